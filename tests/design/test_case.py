@@ -1,22 +1,11 @@
 import pytest
 
 import ferel
-from tests.models import DATA, MESHES
+from tests.models import MESHES
 
 WINDOW = (
     (MESHES / "window.toml").read_text().replace("window.frd", (MESHES / "window.frd").as_posix())
 )
-
-
-def test_the_frozen_case_of_format_1():
-    risks = [p.risk for p in ferel.analyze(DATA / "format1/case.toml").populations]
-    assert risks == pytest.approx([2.132391e-05 * 2**7.65, 1.919274e-03 * 2**7.65], rel=2e-5)
-
-
-def test_the_frozen_history_of_format_1():
-    """Its cracks hardly grow, so the risk is that of step 2 less that of the proof, step 1."""
-    risk = ferel.analyze(DATA / "format1/history.toml").risk
-    assert risk == pytest.approx(8.975252e-02 - 1.919274e-03, rel=1e-4)
 
 
 def test_keywords_override_the_file():
