@@ -7,7 +7,7 @@ __version__ = "0.1.0"
 
 # Each public name and its module. They load on first use, so that `ferel --help` stays quick.
 _PUBLIC = {
-    "Flaws": "risk.flaws",
+    "Flaws": "flaws.population",
     "InputError": "errors",
     "Result": "risk.result",
     "StressField": "field.field",
@@ -15,7 +15,7 @@ _PUBLIC = {
     "fit": "api.fitting",
     "info": "api.inventory",
     "sweep": "api.sweeping",
-    "materials": "design.library",
+    "materials": "material.library",
     "scale": "api.scaling",
     "Fit": "coupons.fit",
     "Scaling": "coupons.scaling",
@@ -48,11 +48,11 @@ if TYPE_CHECKING:
     from ferel.api.sweeping import sweep
     from ferel.coupons.fit import Fit
     from ferel.coupons.scaling import Scaling
-    from ferel.design.library import materials
     from ferel.errors import InputError
     from ferel.field.field import StressField
+    from ferel.flaws.population import Flaws
+    from ferel.material.library import materials
     from ferel.readers import read
-    from ferel.risk.flaws import Flaws
     from ferel.risk.result import Result
 
 

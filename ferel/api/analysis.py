@@ -9,15 +9,16 @@ from typing import Any
 from ferel.api import outputs
 from ferel.api.extents import specimen_of
 from ferel.api.posing import flaws_of, pose
+from ferel.case.files import PATHS, with_case
 from ferel.design import confidence as bounds
 from ferel.design.allowable import allowables, log_target
-from ferel.design.case import PATHS, with_case
-from ferel.design.material import Selection
 from ferel.errors import InputError, concerning
 from ferel.field.field import StressField
 from ferel.files import FilePath, check_outputs
-from ferel.risk.flaws import Flaws
-from ferel.risk.problem import Problem, probability, total_risk
+from ferel.flaws.population import Flaws
+from ferel.material.material import Selection
+from ferel.risk.population_risk import probability
+from ferel.risk.problem import Problem, total_risk
 from ferel.risk.result import Result
 from ferel.units import number
 

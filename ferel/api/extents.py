@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ferel.case.files import MODEL, READING, is_case, pick, read_case
 from ferel.coupons.scaling import Extent
 from ferel.coupons.specimens import Specimen, parse_specimen
-from ferel.design.case import MODEL, READING, is_case, pick, read_case
-from ferel.design.material import Row
 from ferel.errors import InputError, Notice
-from ferel.risk.flaws import DIMENSION, Flaws
+from ferel.flaws.population import DIMENSION, Flaws
+from ferel.material.material import Row
 from ferel.units import NUMBER, Quantity
 
 if TYPE_CHECKING:

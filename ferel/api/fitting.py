@@ -9,15 +9,15 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ferel.api.extents import kind_of, specimen_from
+from ferel.case.files import pick
 from ferel.coupons.columns import read_coupons
 from ferel.coupons.fit import Fit, Plan, fit_coupons
 from ferel.coupons.tested import Coupons, classify
-from ferel.design.case import pick
-from ferel.design.material_files import material_file
 from ferel.errors import InputError, Notice, concerning, listing, suggestion
 from ferel.files import PICTURES, FilePath, check_outputs, write_all
-from ferel.risk.criteria import Criterion
-from ferel.risk.flaws import DIMENSION
+from ferel.flaws.criteria import Criterion
+from ferel.flaws.population import DIMENSION
+from ferel.material.files import material_file
 from ferel.text import texts
 from ferel.units import Quantity, number, unit_of
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ferel.checks.cuts import pulled_planes
 from ferel.errors import InputError, Notice, concerning, listing
-from ferel.field.cuts import pulled_planes
 from ferel.field.domain import peak_of_rows
 from ferel.field.field import AXES, StressField, marked
 from ferel.field.part import Part

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ferel.errors import InputError
+from ferel.flaws.population import MODULI
 from ferel.kernels.launch import in_chunks
 from ferel.kernels.pia import Plain, density_of_rows
-from ferel.risk.flaws import MODULI
 from ferel.units import number
 
 

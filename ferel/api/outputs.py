@@ -11,9 +11,9 @@ import numpy as np
 from ferel.api.fitting import fit
 from ferel.coupons.fit import Fit
 from ferel.design.confidence import Draws
-from ferel.design.material import Row, Selection
 from ferel.files import PICTURES, digest, write_all
-from ferel.risk.flaws import flaws_in
+from ferel.flaws.population import flaws_in
+from ferel.material.material import Row, Selection
 from ferel.risk.result import Result
 from ferel.text import texts
 

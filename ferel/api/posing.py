@@ -7,17 +7,17 @@ import numpy as np
 
 from ferel import progress
 from ferel.api.extents import specimen_of
-from ferel.design.case import MODEL, READING, pick
-from ferel.design.library import select
-from ferel.design.material import Selection, names_array
+from ferel.case.files import MODEL, READING, pick
 from ferel.errors import InputError, Notice, concerning
 from ferel.field.field import StressField
 from ferel.field.loading import require_same_mesh, stacked
 from ferel.field.part import Part
+from ferel.flaws.growth import INERT
+from ferel.flaws.population import Flaws, flaws_in
+from ferel.material.library import select
+from ferel.material.material import Selection, names_array
 from ferel.readers import read_field
 from ferel.readers.request import require_room
-from ferel.risk.flaws import Flaws, flaws_in
-from ferel.risk.growth import INERT
 from ferel.risk.problem import Problem
 from ferel.risk.service import Service
 from ferel.units import Quantity, number

@@ -7,11 +7,11 @@ from typing import Any
 from ferel.api.extents import extent_from, kind_of, specimen_of
 from ferel.coupons.scaling import Extent, Scaling, Strength, effective_size, scaled
 from ferel.coupons.specimens import Specimen
-from ferel.design.library import select
-from ferel.design.material import names_array
 from ferel.errors import InputError
 from ferel.files import FilePath
-from ferel.risk.flaws import DIMENSION, Flaws, flaws_in
+from ferel.flaws.population import DIMENSION, Flaws, flaws_in
+from ferel.material.library import select
+from ferel.material.material import names_array
 from ferel.units import Quantity, number
 
 

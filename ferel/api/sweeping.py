@@ -14,8 +14,8 @@ import numpy as np
 import ferel
 from ferel import progress
 from ferel.api.posing import flaws_of, pose
+from ferel.case.files import OUTPUTS, PATHS, QUESTIONS, is_case, with_case
 from ferel.design.allowable import risks_at
-from ferel.design.case import OUTPUTS, PATHS, QUESTIONS, is_case, with_case
 from ferel.design.sweeps import Row, Sweep, as_csv, saved_rows
 from ferel.errors import InputError
 from ferel.files import PICTURES, FilePath, check_outputs, digest, write_all

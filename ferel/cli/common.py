@@ -11,7 +11,7 @@ from ferel.progress import say
 from ferel.text import key_values, printable
 
 if TYPE_CHECKING:
-    from ferel.risk.flaws import Flaws
+    from ferel.flaws.population import Flaws
 
 
 def group(title: str, position: int) -> Parameter:
@@ -27,7 +27,7 @@ def keywords(flags: dict[str, Any], *left_out: str) -> dict[str, Any]:
 
 def flaws_from(**texts: Sequence[str] | None) -> "list[Flaws]":
     """The populations of flags such as --surface, each kind under its own keyword."""
-    from ferel.risk.flaws import KEYS, Flaws
+    from ferel.flaws.population import KEYS, Flaws
 
     populations = []
     for kind, given in texts.items():

@@ -16,7 +16,7 @@ def materials(*words: str, json: bool = False) -> None:
     json
         Print one JSON object instead of the table.
     """
-    from ferel.design.library import CAUTION, SOURCE
+    from ferel.material.library import CAUTION, SOURCE
 
     entries = ferel.materials(" ".join(words))
     if json:

@@ -13,8 +13,8 @@ from ferel.coupons.specimens import Specimen
 from ferel.coupons.tested import ALL, Coupons
 from ferel.coupons.weibull import Sample
 from ferel.errors import InputError, Notice
-from ferel.risk.criteria import PIA, Criterion
-from ferel.risk.flaws import MODULI
+from ferel.flaws.criteria import PIA, Criterion
+from ferel.flaws.population import MODULI
 from ferel.text import Printable
 from ferel.units import Quantity
 

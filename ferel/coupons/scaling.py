@@ -9,7 +9,8 @@ import numpy as np
 
 from ferel.coupons.specimens import Specimen
 from ferel.errors import InputError, Notice
-from ferel.risk.flaws import DIMENSION, Flaws, solve_power_sum
+from ferel.flaws.population import DIMENSION, Flaws
+from ferel.risk.power_sum import solve_power_sum
 from ferel.text import Printable, aligned, figure
 from ferel.units import Quantity
 

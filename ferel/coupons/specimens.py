@@ -8,8 +8,8 @@ from typing import ClassVar
 import numpy as np
 
 from ferel.errors import InputError, Notice, concerning, suggestion
-from ferel.risk.criteria import PIA, Criterion
-from ferel.risk.flaws import DIMENSION
+from ferel.flaws.criteria import PIA, Criterion
+from ferel.flaws.population import DIMENSION
 from ferel.risk.gauss import gauss
 from ferel.text import key_values
 from ferel.units import Quantity, number

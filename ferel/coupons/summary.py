@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from ferel.coupons.goodness import Test
 from ferel.coupons.population import FittedPopulation
-from ferel.risk.flaws import DIMENSION
+from ferel.flaws.population import DIMENSION
 from ferel.text import aligned, figure, printable, side_by_side
 from ferel.units import DIMENSIONS, Quantity, factor
 

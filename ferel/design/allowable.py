@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ferel.errors import InputError
-from ferel.risk.flaws import solve_power_sum
-from ferel.risk.problem import LOG_LARGEST, Population
+from ferel.risk.population_risk import LOG_LARGEST, PopulationRisk
+from ferel.risk.power_sum import solve_power_sum
 from ferel.risk.result import Result
 from ferel.units import number
 
@@ -18,21 +18,21 @@ def log_target(target_pf: float) -> float:
     return math.log(-math.log1p(-number(target_pf, "target-pf", 1e-300, 1 - 1e-12)))
 
 
-def log_total(populations: Sequence[Population]) -> float:
-    if any(p._log_risk is None for p in populations):
+def log_total(populations: Sequence[PopulationRisk]) -> float:
+    if any(p.log_risk is None for p in populations):
         raise InputError(
             "a probability needs sigma0 and ref for every population, and not m alone."
         )
-    return float(np.logaddexp.reduce(np.array([p._log_risk for p in populations])))
+    return float(np.logaddexp.reduce(np.array([p.log_risk for p in populations])))
 
 
 def unit_log_risks(result: Result) -> np.ndarray:
     """Each population's ln(risk) at a load factor of 1, where risk is a power of the load."""
     log_total(result.populations)
     if not result.load_factor:
-        return np.array([p._log_risk for p in result._problem.solve(load_factor=1.0)])
+        return np.array([p.log_risk for p in result._problem.solve(load_factor=1.0)])
     return np.array(
-        [(p._log_risk or 0) - p.m * math.log(result.load_factor) for p in result.populations]
+        [(p.log_risk or 0) - p.m * math.log(result.load_factor) for p in result.populations]
     )
 
 

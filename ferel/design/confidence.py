@@ -14,9 +14,10 @@ from numpy.polynomial import Chebyshev
 from ferel.coupons import uncertainty
 from ferel.coupons.specimens import Specimen
 from ferel.design.allowable import log_target, log_total
-from ferel.design.material import Row
 from ferel.errors import InputError
-from ferel.risk.flaws import MODULI, solve_power_sum
+from ferel.flaws.population import MODULI
+from ferel.material.material import Row
+from ferel.risk.power_sum import solve_power_sum
 from ferel.risk.result import Result
 from ferel.units import Quantity
 

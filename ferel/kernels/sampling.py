@@ -142,7 +142,9 @@ def sample(
         if dim:
             measure[i] *= area if dim == 2 else length
         across = cross(normal, along) if patches.rank == 2 else spread((0.0, 0.0, 0.0))
-        for layer in range(patches.states if patches.rank < 3 else 0):
+        # A table's rows have no tangents, and come with their surface in the xy plane.
+        in_plane = dim == 0 and patches.rank == 2
+        for layer in range(patches.states if patches.rank < 3 and not in_plane else 0):
             _project(at(tensors, 6 * (stride * layer + i)), along, across)
 
 

@@ -68,7 +68,9 @@ def read_field(
                 raise InputError(
                     "this is a table. For a listing, give the mesh with --stress-table."
                 )
-            return formats.reader(name).read_elements(path, request)
+            from ferel.readers.table import read_elements
+
+            return read_elements(path, request)
         if stress_table is None:
             return assemble(load(path or source, request), request)
         from ferel.readers.listing import with_listing

@@ -7,17 +7,17 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 from ferel.errors import InputError
 from ferel.field.boundary import compact
 from ferel.risk.hotspots import shares_by_domain
-from ferel.risk.problem import Population
+from ferel.risk.population_risk import PopulationRisk
 from ferel.risk.result import Result
 
 
 def _arrays(
-    population: Population, shares: np.ndarray, risk: float | None
+    population: PopulationRisk, shares: np.ndarray, risk: float | None
 ) -> dict[str, np.ndarray]:
     """Cell arrays for a population's domain."""
-    size = np.concatenate(population._integral.sizes)
+    size = np.concatenate(population.integral.sizes)
     arrays = {
-        "cell": np.concatenate([piece.block.ids for piece in population._domain.pieces]),
+        "cell": np.concatenate([piece.block.ids for piece in population.domain.pieces]),
         "is_surface": np.full(len(size), population.kind == "surface", np.uint8),
         "is_edge": np.full(len(size), population.kind == "edge", np.uint8),
         "size": size,
@@ -35,7 +35,7 @@ def risk_map(result: Result) -> pyvista.UnstructuredGrid:
     if field.dim == 0:
         raise InputError("an element table has no geometry to draw a map on. Leave out --map.")
     ordered = sorted(result.populations, key=lambda p: p.kind != "volume")
-    owners, shares = {p._domain: p for p in ordered}, shares_by_domain(ordered)
+    owners, shares = {p.domain: p for p in ordered}, shares_by_domain(ordered)
     pieces = [piece for domain in owners for piece in domain.pieces]
 
     points, nodes = compact(field.points, np.concatenate([p.patches.nodes.ravel() for p in pieces]))

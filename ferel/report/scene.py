@@ -9,6 +9,7 @@ from ferel.errors import InputError
 from ferel.field.boundary import free_faces
 from ferel.field.field import Block
 from ferel.field.part import Part
+from ferel.flaws.population import DIMENSION
 from ferel.report.sheets import (
     Sheets,
     along_edges,
@@ -18,9 +19,8 @@ from ferel.report.sheets import (
     placed_at,
     sheets_of,
 )
-from ferel.risk.flaws import DIMENSION
 from ferel.risk.hotspots import shares_by_domain
-from ferel.risk.problem import Population
+from ferel.risk.population_risk import PopulationRisk
 from ferel.risk.result import Result
 
 DECADES = 5  # that the colours span at most
@@ -75,11 +75,11 @@ def _best_view(sheets: list[Sheets]) -> np.ndarray:
 
 
 def _cut_away(
-    part: Part, populations: list[Population], spot: np.ndarray
+    part: Part, populations: list[PopulationRisk], spot: np.ndarray
 ) -> tuple[list[Sheets], np.ndarray]:
     """The part opened towards the eye: along its symmetry if it has any, else at the hot spot."""
     field, copies = part.field, copies_of(part)
-    blocks = [piece.block for piece in populations[0]._domain.pieces]
+    blocks = [piece.block for piece in populations[0].domain.pieces]
 
     def skin(cells: list[Block]) -> list[Sheets]:
         return as_solid(
@@ -99,9 +99,9 @@ def _cut_away(
     kept = [copy for copy, hidden in zip(copies, beyond.all(axis=1), strict=True) if not hidden]
     shown = max(np.nanmax(sheet.values) for sheet in sheets)
     deepest = max(
-        (np.concatenate(p._integral.values) / (np.concatenate(p._integral.sizes) + 1e-300)).max()
+        (np.concatenate(p.integral.values) / (np.concatenate(p.integral.sizes) + 1e-300)).max()
         * (1 if p.risk is None else p.risk)
-        / (p._integral.total or 1)
+        / (p.integral.total or 1)
         for p in populations
     )
     if kept and shown >= 0.5 * deepest:

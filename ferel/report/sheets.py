@@ -11,7 +11,7 @@ from ferel.field.part import Part
 from ferel.kernels.patches import room
 from ferel.kernels.sampling import TICKS, density_on_grid
 from ferel.risk.integrator import outputs
-from ferel.risk.problem import Population
+from ferel.risk.population_risk import PopulationRisk
 
 _MOST_QUADS = 400_000
 
@@ -27,7 +27,7 @@ class Sheets:
         return Sheets(self.points @ matrix[:3, :3].T + matrix[:3, 3], self.values)
 
 
-def sheets_of(part: Part, block: Block, rank: int, populations: list[Population]) -> Sheets:
+def sheets_of(part: Part, block: Block, rank: int, populations: list[PopulationRisk]) -> Sheets:
     """A face or an edge at its 5^dim sample points, so that the variation inside it shows."""
     dim, patches = block.element.dim, piece_of(part, block, rank, 1.0).patches
     box = box_grid(dim, TICKS)
@@ -36,8 +36,8 @@ def sheets_of(part: Part, block: Block, rank: int, populations: list[Population]
     )
     values, found = np.zeros((len(block), len(box))), np.empty((len(block), len(box)))
     for p in populations:
-        density_on_grid(patches, p._law, room(patches, outputs(p._law)), found)
-        values += found * ((1.0 if p.risk is None else p.risk) / (p._integral.total or 1))
+        density_on_grid(patches, p.law, room(patches, outputs(p.law)), found)
+        values += found * ((1.0 if p.risk is None else p.risk) / (p.integral.total or 1))
     shape = (len(block), 5 if dim else 1, 5 if dim == 2 else 1)
     points = (functions @ part.field.points[block.nodes]).reshape(*shape, 3)
     return Sheets(points, values.reshape(shape) if populations else np.full(shape, np.nan))
@@ -104,11 +104,11 @@ def placed_at(sheets: list[Sheets], copies: list[np.ndarray]) -> list[Sheets]:
     return [Sheets(thin(s.points), thin(s.values)).moved(copy) for s in sheets for copy in copies]
 
 
-def on_surface(part: Part, populations: list[Population]) -> list[Sheets]:
+def on_surface(part: Part, populations: list[PopulationRisk]) -> list[Sheets]:
     """The flaws' faces, on the rest of the part in grey."""
     sheets, taken = [], set()
-    for domain in dict.fromkeys(p._domain for p in populations):
-        own = [p for p in populations if p._domain is domain]
+    for domain in dict.fromkeys(p.domain for p in populations):
+        own = [p for p in populations if p.domain is domain]
         sheets += [
             sheets_of(domain.part, piece.block, piece.patches.rank, own) for piece in domain.pieces
         ]
@@ -126,16 +126,16 @@ def on_surface(part: Part, populations: list[Population]) -> list[Sheets]:
     )
 
 
-def along_edges(part: Part, populations: list[Population]) -> list[Sheets]:
+def along_edges(part: Part, populations: list[PopulationRisk]) -> list[Sheets]:
     """Thin tubes, on the part in grey."""
     found, radius = (
         [],
         0.008 * np.ptp(part.field.bounds, axis=0).max() * (1 + (len(copies_of(part)) > 1)),
     )
     for piece in (
-        piece for domain in dict.fromkeys(p._domain for p in populations) for piece in domain.pieces
+        piece for domain in dict.fromkeys(p.domain for p in populations) for piece in domain.pieces
     ):
-        own = [p for p in populations if piece in p._domain.pieces]
+        own = [p for p in populations if piece in p.domain.pieces]
         lines = [sheets_of(part, piece.block, 1, own)]
         if part.field.dim == 2:
             placed = [lines[0].moved(matrix) for matrix in sweep_of(part, False)]

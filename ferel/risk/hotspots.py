@@ -8,7 +8,7 @@ import numpy as np
 from ferel.field.boundary import coincident, compact
 from ferel.field.domain import Domain
 from ferel.kernels.topology import watershed
-from ferel.risk.problem import Population
+from ferel.risk.population_risk import PopulationRisk
 
 _MOST, _LEAST_SHARE = 5, 0.01
 _VALLEY = 3.0  # two peaks are distinct if the risk density between them falls by this factor
@@ -25,14 +25,14 @@ class HotSpot:
     kind: str
 
 
-def shares_by_domain(populations: Sequence[Population]) -> dict[Domain, np.ndarray]:
+def shares_by_domain(populations: Sequence[PopulationRisk]) -> dict[Domain, np.ndarray]:
     """Each patch's share of the risk. Without sigma0, the populations count alike."""
-    logs = np.array([p._log_risk for p in populations], float)
+    logs = np.array([p.log_risk for p in populations], float)
     weights = np.exp(logs - logs.max()) if np.isfinite(logs.max()) else np.ones(len(logs))
     found: dict[Domain, np.ndarray] = {}
     for p, weight in zip(populations, weights / weights.sum(), strict=True):
-        own = np.concatenate(p._integral.values) * (weight / (p._integral.total or 1))
-        found[p._domain] = found.get(p._domain, 0) + own
+        own = np.concatenate(p.integral.values) * (weight / (p.integral.total or 1))
+        found[p.domain] = found.get(p.domain, 0) + own
     return found
 
 
@@ -69,10 +69,10 @@ def _spots(
     return found
 
 
-def hot_spots(populations: Sequence[Population]) -> tuple[HotSpot, ...]:
-    if populations[0]._domain.part.field.dim == 0:
+def hot_spots(populations: Sequence[PopulationRisk]) -> tuple[HotSpot, ...]:
+    if populations[0].domain.part.field.dim == 0:
         return ()
-    sizes = {p._domain: np.concatenate(p._integral.sizes) for p in populations}
+    sizes = {p.domain: np.concatenate(p.integral.sizes) for p in populations}
     found = [
         s
         for d, shares in shares_by_domain(populations).items()

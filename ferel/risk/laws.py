@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ferel.field.domain import NOISE, Domain
+from ferel.flaws.criteria import PIA
+from ferel.flaws.population import DIMENSION, Flaws
 from ferel.kernels.history import OUTPUT, History
 from ferel.kernels.law import Law
 from ferel.kernels.pia import Plain
 from ferel.kernels.pointwise import Pointwise
 from ferel.risk import orientation
-from ferel.risk.criteria import PIA
-from ferel.risk.flaws import DIMENSION, Flaws
 from ferel.risk.gauss import gauss
+from ferel.risk.moments import moments_of
 from ferel.risk.service import Service
 
 _LOG2 = math.log(2)
@@ -115,8 +116,8 @@ def scaled_law(
 
     if is_history:
         stepped = len(loading.steps) > 1 and (bool(rate) or len(rows) > 1)
-        moments = service.moments(
-            loading, rate, round((12 if rate else 2) * level**2) if stepped else 1
+        moments = moments_of(
+            service, loading, rate, round((12 if rate else 2) * level**2) if stepped else 1
         )
         normals = orientation.normals(points, rank) if direct else np.empty((0, 5))
         law = History(

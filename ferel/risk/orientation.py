@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from ferel.flaws.criteria import Criterion
 from ferel.kernels.cracks import Crack, averages
 from ferel.kernels.launch import in_chunks
 from ferel.kernels.pointwise import FARTHEST, KNEE
-from ferel.risk.criteria import Criterion
 from ferel.risk.gauss import gauss
 
 TOLERANCE = 5e-4

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ferel.checks.doubts import doubts
 from ferel.errors import Notice
 from ferel.risk import summary
-from ferel.risk.checks import doubts
 from ferel.risk.hotspots import HotSpot, hot_spots
-from ferel.risk.problem import Population, Problem, probability, total_risk
+from ferel.risk.population_risk import PopulationRisk, probability
+from ferel.risk.problem import Problem, total_risk
 from ferel.text import Printable
 from ferel.units import Units
 
@@ -49,7 +50,7 @@ class Result(Printable):
     Attributes
     ----------
     failure_probability, risk : over all populations; None if any of them has no sigma0.
-    populations : one `Population` for each of the flaws, in the order given.
+    populations : one `PopulationRisk` for each of the flaws, in the order given.
     hot_spots : up to five, each with its `cell`, `position`, `share` and `kind`.
     allowable_load_factor : on the file's stresses, at which the probability is `target_pf`.
     required_proof_factor, allowable_life, allowable_cycles : for `target_pf`; life in seconds.
@@ -62,7 +63,7 @@ class Result(Printable):
     notes : sentences on the material that was used.
     """
 
-    populations: tuple[Population, ...]
+    populations: tuple[PopulationRisk, ...]
     _problem: Problem
     material: str | None = None
     notes: tuple[str, ...] = ()
@@ -116,10 +117,10 @@ class Result(Printable):
     @cached_property
     def history(self) -> tuple[Moment, ...]:
         loading = self._problem.part.loading
-        if self.risk is None or not all(len(p._integral.by_step) for p in self.populations):
+        if self.risk is None or not all(len(p.integral.by_step) for p in self.populations):
             return ()
         shares = [
-            (p.risk or 0) * p._integral.by_step / (p._integral.total or 1) for p in self.populations
+            (p.risk or 0) * p.integral.by_step / (p.integral.total or 1) for p in self.populations
         ]
         risks = np.maximum.accumulate(np.sum(shares, axis=0).clip(0, self.risk)).tolist()
         risks[-1] = self.risk

@@ -8,11 +8,11 @@ import numpy as np
 
 import ferel
 from ferel.field.field import AXES
-from ferel.risk.flaws import DIMENSION
+from ferel.flaws.population import DIMENSION
 from ferel.text import aligned, figure, printable, side_by_side
 
 if TYPE_CHECKING:
-    from ferel.risk.problem import Population
+    from ferel.risk.population_risk import PopulationRisk
     from ferel.risk.result import Result
 
 
@@ -87,9 +87,9 @@ def populations(result: "Result") -> list[list[str]]:
     return side_by_side([_column(result, population) for population in result.populations])
 
 
-def _column(result: "Result", population: "Population") -> dict[str, str]:
+def _column(result: "Result", population: "PopulationRisk") -> dict[str, str]:
     flaws, units = population.flaws, result.units
-    where = population._domain.part.selection.words
+    where = population.domain.part.selection.words
     size_unit = units.of(DIMENSION[flaws.kind])
     return {
         "Flaws": f"{printable(flaws.name)} ({flaws.kind})" if flaws.name else flaws.kind,
@@ -139,7 +139,7 @@ def assumptions(result: "Result") -> dict[str, str]:
     field = result._problem.part.field
     source = field.source
     cells = ", ".join(f"{count:,} {name}" for name, count in field.cell_counts.items())
-    words = " ".join(w for p in result.populations for w in p._domain.part.selection.words)
+    words = " ".join(w for p in result.populations for w in p.domain.part.selection.words)
     uses_r = re.search(r"(?i)\br\b", words)
     criteria = dict.fromkeys(
         p.flaws.criterion.title for p in result.populations if p.kind != "edge"

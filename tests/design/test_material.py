@@ -10,7 +10,7 @@ from tests.models import BAR, DATA, MESHES, RING, codes
 
 
 def test_the_library_gives_harris_printed_means():
-    text = files("ferel.design").joinpath("window_materials.csv").read_text(encoding="utf-8")
+    text = files("ferel.material").joinpath("window_materials.csv").read_text(encoding="utf-8")
     rows = list(csv.DictReader(text.splitlines()[1:]))
     assert len(rows) == len(ferel.materials()) == 71
     for row in rows:

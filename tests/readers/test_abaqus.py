@@ -6,7 +6,8 @@ import pytest
 from vtkmodules.vtkCommonDataModel import vtkGenericCell
 
 import ferel
-from ferel.readers import abaqus, load
+from ferel.readers import load
+from ferel.readers.formats import abaqus
 from ferel.readers.request import Request
 from ferel.units import Units
 from tests.models import AS_MATRIX, analyze, bent, block, codes, figures, general, nodes_of

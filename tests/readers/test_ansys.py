@@ -360,7 +360,7 @@ def test_missing_stress_is_not_zero_stress(rst):
 def test_packed_records_are_as_the_library_reads_them(tmp_path, dtype, size):
     from ansys.mapdl.reader._binary_reader import c_read_record
 
-    from ferel.readers.ansys.records import Records
+    from ferel.readers.formats.ansys.records import Records
 
     values, path = np.random.default_rng(size).integers(0, 3, size), tmp_path / "record"
     np.array([0, *record(values, dtype, packed=True)], "<i4").tofile(path)

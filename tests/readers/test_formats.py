@@ -20,7 +20,9 @@ def test_formats_that_cannot_be_read(tmp_path, name, message):
 
 
 def test_a_missing_extra_gives_its_install_command(tmp_path, monkeypatch):
-    for module in [m for m in sys.modules if m.startswith(("pyNastran", "ferel.readers.nastran"))]:
+    for module in [
+        m for m in sys.modules if m.startswith(("pyNastran", "ferel.readers.formats.nastran"))
+    ]:
         monkeypatch.delitem(sys.modules, module)
     monkeypatch.setitem(sys.modules, "pyNastran", None)
     (tmp_path / "a.op2").write_text("x")

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import ferel
-from ferel.readers import inp, load
+from ferel.readers import load
 from ferel.readers.assembly import assemble
+from ferel.readers.formats import inp
 from ferel.readers.model import Array
 from ferel.readers.request import Request
 from ferel.units import Units

@@ -1,0 +1,1 @@
+"""Whether a model can be trusted. Each check yields warnings that say what to do."""

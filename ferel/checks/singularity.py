@@ -1,0 +1,104 @@
+"""A peak that the mesh does not resolve: the stress leaps up to it within one cell, on every face.
+
+Bending, or a smooth notch, also falls steeply, but not along the surface that carries the peak.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ferel.field.field import AXES, Block, StressField
+from ferel.risk.population_risk import PopulationRisk
+
+_FALL = 0.25  # of the peak, within one cell
+_MOST = 5000  # patches; risk that is spread over more is not concentrated
+
+
+def _values(field: StressField, block: Block) -> tuple[np.ndarray, np.ndarray]:
+    """(cells, k, 3) positions and (cells, k) first principal stress, where the stress has nodes."""
+    size = block.stress_element.size
+    x = field.points[block.nodes[:, :size]] if size > 1 else block.centres(field.points)[:, None]
+    return x, field.first_principal(block.stress_nodes)
+
+
+def _near(
+    field: StressField, blocks: Sequence[Block], place: np.ndarray, reach: float
+) -> list[Block]:
+    inside = np.linalg.norm(field.points - place, axis=1) <= reach
+    found = (block.where(inside[block.nodes].any(axis=1)) for block in blocks)
+    return [block for block in found if len(block)]
+
+
+def _is_sharp(field: StressField, blocks: Sequence[Block], place: np.ndarray, size: float) -> bool:
+    """Whether on each cell at `place` the stress falls to a corner, and far less as far again."""
+    around = [_values(field, block) for block in _near(field, blocks, place, 3 * size)]
+    x = np.concatenate([positions.reshape(-1, 3) for positions, _ in around])
+    stress = np.concatenate([values.ravel() for _, values in around])
+
+    def at(target: np.ndarray, within: float) -> float:
+        distance = np.linalg.norm(x - target, axis=1)
+        nearest = distance <= distance.min() + 1e-3 * within
+        return float(stress[nearest].mean()) if distance.min() <= within else np.nan
+
+    peak = at(place, size)
+    for block in _near(field, blocks, place, 1e-4 * size):
+        for corners in field.points[block.nodes[:, : block.element.corners]]:
+            steps = [step for step in corners - place if np.linalg.norm(step) > 1e-4 * size]
+            falls = [
+                [peak - at(place + k * s, 0.7 * np.linalg.norm(s)) for k in (1, 2)] for s in steps
+            ]
+            if not any(first > _FALL * peak and both < 1.5 * first for first, both in falls):
+                return False
+    return True
+
+
+def _condition(x: np.ndarray, margin: float, axis: int, everywhere: np.ndarray) -> str:
+    """The box or the ring around the points x that takes the fewest of `everywhere` with it."""
+
+    def coordinate(points: np.ndarray, name: str) -> np.ndarray:
+        return (
+            np.hypot(points[:, axis - 1], points[:, axis - 2])
+            if name == "r"
+            else points[:, AXES.index(name)]
+        )
+
+    options, digits = [], max(1 - int(np.floor(np.log10(margin))), 0)
+    for names in (AXES, "r" + AXES[axis]):
+        inside, words = np.ones(len(everywhere), bool), []
+        for name in names:
+            low, high = coordinate(x, name).min() - margin, coordinate(x, name).max() + margin
+            inside &= (low < coordinate(everywhere, name)) & (coordinate(everywhere, name) < high)
+            words.append(f"{low:.{digits}f}<{name}<{high:.{digits}f}")
+        options.append((inside.sum(), " and ".join(words)))
+    return min(options, key=lambda option: option[0])[1]
+
+
+def singular_peak(population: PopulationRisk) -> tuple[np.ndarray, str, float] | None:
+    """The peak's place, a condition that would leave it out, and its share of the risk."""
+    domain, integral = population.domain, population.integral
+    part, field = domain.part, domain.part.field
+    if field.dim == 0 or not integral.total:
+        return None
+    notable = [np.flatnonzero(values > integral.total / _MOST) for values in integral.values]
+    found = [
+        (*_values(field, piece.block.where(rows)), values[rows], piece.block.where(rows))
+        for piece, values, rows in zip(domain.pieces, integral.values, notable, strict=True)
+        if len(rows)
+    ]
+    if not found:
+        return None
+    x, stress, _, block = max(found, key=lambda entry: entry[1].max())
+    cell, node = np.unravel_index(stress.argmax(), stress.shape)
+    high, corners = 0.8 * stress.max(), field.points[block.nodes[cell]]
+    share = sum(values[s.max(axis=1) > high].sum() for _, s, values, _ in found) / integral.total
+    place = corners[np.linalg.norm(corners - x[cell, node], axis=1).argmin()]
+    size = float(np.linalg.norm(corners - place, axis=1).max())
+    if share < 0.3 or not size:
+        return None
+    cells = [b.solid or b for b in field.blocks]
+    skins = part.skins() + part.shell_faces()
+    blocks = skins if _near(field, skins, place, 1e-4 * size) else cells
+    if not _is_sharp(field, blocks, place, size):
+        return None
+    hot = np.concatenate([positions[s > high] for positions, s, _, _ in found])
+    return place, _condition(hot, 1.5 * size, part.axis, field.points[field.used]), float(share)

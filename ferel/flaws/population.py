@@ -1,0 +1,167 @@
+"""A flaw population: where it lives, and Weibull's parameters for it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from ferel.errors import InputError, concerning, suggestion
+from ferel.flaws.criteria import PIA, Criterion
+from ferel.flaws.growth import CrackGrowth
+from ferel.text import texts
+from ferel.units import Quantity, number
+
+DIMENSION = {"surface": "area", "volume": "volume", "edge": "length"}  # of each kind's size
+KEYS = (
+    "m",
+    "sigma0",
+    "ref",
+    "threshold",
+    "name",
+    "region",
+    "exclude",
+)  # of a flag such as --surface
+MODULI = (1.0, 200.0)
+
+
+@dataclass(frozen=True, init=False)
+class Flaws:
+    """One population of flaws. Make it with `Flaws.surface`, `Flaws.volume` or `Flaws.edge`.
+
+    Parameters
+    ----------
+    m : the Weibull modulus, from 1 to 200.
+    sigma0 : the stress, such as "867 MPa", at which 63.2% of pieces of size `ref` break in uniform
+        tension. Without it, an analysis gives the effective size and no risk.
+    ref : an area for surface flaws, such as "1 cm^2", a volume, such as "1 mm^3", or a length.
+    threshold : a stress below which no flaw breaks, for the three-parameter model.
+    criterion, crack_growth : as for `ferel.analyze`, for this population alone.
+    name : a label for reports.
+    region, exclude : where in the part these flaws are, as for `ferel.analyze`.
+    """
+
+    kind: str
+    m: float
+    sigma0: Quantity | None
+    ref: Quantity | None
+    name: str | None
+    region: tuple[str, ...]
+    exclude: tuple[str, ...]
+    threshold: Quantity | None
+    criterion: Criterion
+    crack_growth: CrackGrowth | None
+    by_temperature: tuple[tuple[float, "Flaws"], ...]  # °C, and these flaws there, at this ref
+
+    def __init__(
+        self,
+        kind: str,
+        m: float,
+        sigma0: object = None,
+        ref: object = None,
+        name: str | None = None,
+        *,
+        region: object = None,
+        exclude: object = None,
+        threshold: object = None,
+        criterion: object = None,
+        crack_growth: object = None,
+        by_temperature: tuple = (),
+    ) -> None:
+        if kind not in DIMENSION:
+            raise InputError(f"'{kind}' is not a kind of flaw. {suggestion(str(kind), DIMENSION)}")
+        with concerning(f"{kind} flaws"):
+            if sigma0 is not None and ref is None:
+                example = {"surface": "1cm^2", "volume": "1mm^3", "edge": "1mm"}[kind]
+                raise InputError(
+                    f"sigma0 means nothing without ref, the {DIMENSION[kind]} that it holds for. "
+                    f"Add it, as in ref={example}."
+                )
+            if sigma0 is None and ref is not None:
+                raise InputError("ref is given without sigma0. Give both, or m alone.")
+            m = number(m, "m", *MODULI)
+            if sigma0 is not None:
+                sigma0 = Quantity.parse(sigma0, "stress", "sigma0")
+                ref = Quantity.parse(ref, DIMENSION[kind], "ref")
+            elif threshold is not None or crack_growth is not None:
+                raise InputError(
+                    "a threshold or crack growth needs sigma0 and ref, and not m alone."
+                )
+            limit = (
+                None
+                if threshold is None
+                else Quantity.parse(threshold, "stress", "threshold", False)
+            )
+            if limit and limit.value < 0:
+                raise InputError(f"threshold = {limit} must not be negative.")
+            rule = PIA if kind == "edge" else Criterion.parse(criterion)  # an edge has one stress
+            rule.check(kind)
+        vars(self).update(threshold=limit if limit and limit.value else None, criterion=rule)
+        vars(self).update(
+            crack_growth=CrackGrowth.parse(crack_growth), by_temperature=by_temperature
+        )
+        vars(self).update(kind=kind, m=m, sigma0=sigma0, ref=ref, name=name)
+        vars(self).update(region=texts(region), exclude=texts(exclude))
+
+    @classmethod
+    def surface(
+        cls,
+        m: float,
+        sigma0: object = None,
+        ref: object = None,
+        name: str | None = None,
+        **more: Any,
+    ) -> "Flaws":
+        """Flaws in the surface, such as those that grinding leaves. `ref` is an area."""
+        return cls("surface", m, sigma0, ref, name, **more)
+
+    @classmethod
+    def volume(
+        cls,
+        m: float,
+        sigma0: object = None,
+        ref: object = None,
+        name: str | None = None,
+        **more: Any,
+    ) -> "Flaws":
+        """Flaws in the bulk, such as pores and inclusions. `ref` is a volume."""
+        return cls("volume", m, sigma0, ref, name, **more)
+
+    @classmethod
+    def edge(
+        cls,
+        m: float,
+        sigma0: object = None,
+        ref: object = None,
+        name: str | None = None,
+        **more: Any,
+    ) -> "Flaws":
+        """Flaws along sharp edges, such as the chips on a chamfer. `ref` is a length."""
+        return cls("edge", m, sigma0, ref, name, **more)
+
+    def changed(self, **values: Any) -> "Flaws":
+        return Flaws(**vars(self) | values)
+
+    def as_flag(self) -> str:
+        """The text that follows --surface or --volume."""
+        given = {key: texts(value) for key, value in vars(self).items() if key in KEYS}
+        return ",".join(f"{key}={' and '.join(values)}" for key, values in given.items() if values)
+
+    def log_risk(self, stress: Quantity, size: Quantity) -> float | None:
+        """ln of the risk of a uniform uniaxial `stress` on `size`; None without sigma0."""
+        if self.sigma0 is None or self.ref is None:
+            return None
+        ratio = stress.to(self.sigma0.unit) / self.sigma0.value
+        extent = size.to(self.ref.unit) / self.ref.value
+        return self.m * math.log(ratio) + math.log(extent) if ratio and extent else -math.inf
+
+    def __str__(self) -> str:
+        scale = f", sigma0 = {self.sigma0} at {self.ref}" if self.sigma0 else ""
+        scale += f", threshold = {self.threshold}" * bool(self.threshold)
+        return f"{self.kind} flaws: m = {self.m:g}{scale}"
+
+
+def flaws_in(given: Any) -> list[Flaws]:
+    """None, one population or several, as a list."""
+    found = list(given) if isinstance(given, list | tuple) else [given] * (given is not None)
+    if not all(isinstance(population, Flaws) for population in found):
+        raise InputError("flaws must be a list of Flaws.surface(...) or Flaws.volume(...).")
+    return found

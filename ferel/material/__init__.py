@@ -1,0 +1,1 @@
+"""Materials: the built-in table, material files, and their rows at a temperature."""

@@ -1,0 +1,105 @@
+"""Material files: reading one, and writing one from a fit."""
+
+import os
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from ferel.case.stored import FORMAT, Stored, StoredFlaws, load
+from ferel.coupons.fit import Fit
+from ferel.coupons.population import FittedPopulation
+from ferel.errors import InputError, concerning
+from ferel.flaws.criteria import Criterion
+from ferel.material.material import Material, Row, StoredCoupons, in_celsius
+
+
+class MaterialFlaws(StoredFlaws, omit_defaults=True):
+    temperature: str | float | None = None
+    remark: str | None = None
+    coupons: StoredCoupons | None = None
+
+
+class MaterialFile(Stored, kw_only=True, omit_defaults=True):
+    format: int
+    name: str
+    source: str | None = None
+    remark: str | None = None
+    criterion: str | None = None  # that sigma0 was fitted under
+    crack_growth: str | None = None
+    flaws: list[MaterialFlaws]
+
+
+def read_material(path: Path) -> Material:
+    stored = load(path, MaterialFile)
+    with concerning(path):
+        if not stored.flaws or any(flaws.sigma0 is None for flaws in stored.flaws):
+            raise InputError("a material needs [[flaws]] tables, each with m, sigma0 and ref.")
+        recorded = Criterion.parse(stored.criterion) if stored.criterion else None
+        for coupons in (flaws.coupons for flaws in stored.flaws):
+            if coupons and (coupons.specimen or "").lower().endswith(".toml"):
+                coupons.specimen = str(path.parent / str(coupons.specimen))
+        rows = []
+        for f in stored.flaws:
+            flaws, celsius = f.build(), None if f.temperature is None else in_celsius(f.temperature)
+            if stored.crack_growth and not flaws.crack_growth:
+                flaws = flaws.changed(crack_growth=stored.crack_growth)
+            rows.append(
+                Row(
+                    flaws,
+                    celsius,
+                    f.remark,
+                    f.coupons,
+                    flaws.criterion if f.criterion else recorded,
+                )
+            )
+        material = Material(stored.name, tuple(rows), stored.remark, path)
+        material.populations()
+        return material
+
+
+def _stored(fit: Fit, p: FittedPopulation, folder: Path, temperature: object) -> MaterialFlaws:
+    sample, specimen = p.sample, p.specimen.text if p.specimen else None
+    if specimen and specimen.lower().endswith(".toml"):
+        specimen = Path(os.path.relpath(specimen, folder)).as_posix()
+    order = np.argsort(~sample.failed, kind="stable")
+    three = p.three_parameter
+    assert p.kind and p.m
+    stored = MaterialFlaws(
+        kind=p.kind,
+        m=three.m if three else p.m_unbiased or p.m,
+        sigma0=f"{three.scale if three else p.sigma0_unbiased or p.sigma0!r} {fit.unit}",
+        threshold=f"{three.threshold!r} {fit.unit}" if three else None,
+        ref=str(p.ref),
+        name=p.name if len(fit.populations) > 1 else None,
+        temperature=None if temperature is None else f"{in_celsius(temperature):g} degC",
+        coupons=StoredCoupons(
+            unit=fit.unit,
+            strengths=sample.strengths[sample.failed].tolist(),
+            censored=sample.strengths[~sample.failed].tolist(),
+            specimen=specimen,
+            sizes=None if sample.sizes is None else sample.sizes[order].tolist(),
+        ),
+    )
+    stored.build()  # refuses a modulus that no analysis would take
+    return stored
+
+
+def material_file(fit: Fit, path: Path, name: str | None, temperature: object) -> bytes:
+    """The text of a material file for a fit, with the unbiased m where there is one."""
+    if fit.coupons.batches is not None:
+        raise InputError("batches are not one material. To save one, fit its coupons without --by.")
+    if fit.plan.means or not all(p.sigma0 for p in fit.fitted):
+        raise InputError("a material needs sigma0, and so single strengths and their --specimen.")
+    unfitted = [f"'{p.name}'" for p in fit.populations if not p.m]
+    stored = MaterialFile(
+        format=FORMAT,
+        name=name or path.stem,
+        source=f"{fit.n} coupons in {fit.plan.source}",
+        remark=f"Too few failures to fit, so left out: {', '.join(unfitted)}."
+        if unfitted
+        else None,
+        criterion=str(fit.plan.criterion),
+        flaws=[_stored(fit, population, path.parent, temperature) for population in fit.fitted],
+    )
+    return msgspec.toml.encode(stored)

@@ -1,0 +1,123 @@
+"""The window materials that ship with ferel, and how a material is found by its name."""
+
+import csv
+import difflib
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+from ferel.errors import InputError, concerning, listing
+from ferel.flaws.criteria import PIA, Criterion
+from ferel.flaws.population import Flaws
+from ferel.material.files import read_material
+from ferel.material.material import Material, Row, Selection, SpecimenOf
+from ferel.text import texts
+
+_BEND_BARS = ("note c", "note d", "note l", "note aq")  # uniaxial, so for any criterion
+SOURCE = "D. C. Harris, NAWCWD TP 8806 (2016), Table 2"
+CAUTION = (
+    "Strength depends on the finish. Coupons finished like your part are better than this table."
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row of the library: `sigma0` is in MPa at `ref`, and `temperature` in °C."""
+
+    name: str
+    material: str
+    finish: str
+    temperature: float
+    kind: str
+    m: float
+    sigma0: float
+    ref: str
+    source: str
+    remark: str
+
+    def to_dict(self) -> dict[str, object]:
+        return asdict(self)
+
+
+@cache
+def _entries() -> list[Entry]:
+    text = files(__package__).joinpath("window_materials.csv").read_text(encoding="utf-8")
+    return [
+        Entry(
+            *(row["name"], row["material"], row["finish"], float(row["temperature_C"]), "surface"),
+            *(float(row["m_unbiased"]), float(row["sigma0_MPa_at_1cm2"]), "1 cm^2"),
+            SOURCE + f", note {row['footnote']}" * bool(row["footnote"]),
+            row["remark"],
+        )
+        for row in csv.DictReader(text.splitlines()[1:])
+    ]
+
+
+def _unknown(name: str) -> InputError:
+    names, wanted = list(dict.fromkeys(entry.name for entry in _entries())), name.lower()
+    near = [n for n in names if wanted in n] or difflib.get_close_matches(wanted, names, 4, 0.5)
+    hint = f"Did you mean {listing(near, 8)}? " * bool(near)
+    return InputError(f"there is no material '{name}'. {hint}`ferel materials` lists them all.")
+
+
+def materials(words: str | Sequence[str] = "") -> list[Entry]:
+    """The rows of the built-in table whose name, material or finish has all of these words."""
+    words = " ".join(texts(words))
+    for form in (r"\b{}\b", "{}"):  # whole words first, so that ZnS is not ZnSe
+        patterns = [
+            re.compile(form.format(re.escape(word)), re.IGNORECASE) for word in words.split()
+        ]
+        found = [
+            e
+            for e in _entries()
+            if all(p.search(f"{e.name} {e.material} {e.finish}") for p in patterns)
+        ]
+        if found:
+            break
+    if not found:
+        raise _unknown(words)
+    return found
+
+
+def find_material(name: str | os.PathLike[str]) -> Material:
+    """A material file, or a name in the library."""
+    if not isinstance(name, str | os.PathLike):
+        raise InputError("material must be a name or a file. Save a fit with save='name.toml'.")
+    if Path(name).suffix.lower() == ".toml":
+        return read_material(Path(name))
+    entries = [entry for entry in _entries() if entry.name == str(name).strip().lower()]
+    if not entries:
+        raise _unknown(str(name))
+    rows = [
+        Row(
+            Flaws(e.kind, e.m, f"{e.sigma0} MPa", e.ref),
+            e.temperature,
+            e.remark and f"Remark on its row at {e.temperature:g} degC: {e.remark}.",
+            fitted_under=None if e.source.endswith(_BEND_BARS) else PIA,
+        )
+        for e in entries
+    ]
+    first = entries[0]
+    return Material(
+        first.name, tuple(rows), f"{first.material}, {first.finish}; {SOURCE}. {CAUTION}"
+    )
+
+
+def select(
+    material: str | os.PathLike[str] | None,
+    temperature: object,
+    criterion: object,
+    specimen_of: SpecimenOf,
+) -> Selection:
+    if material is not None:
+        found = find_material(material)
+        with concerning(found.name):
+            chosen = None if criterion is None else Criterion.parse(criterion)
+            return found.under(chosen, specimen_of).at(temperature)
+    if temperature is not None:
+        raise InputError("temperature picks a row of a material, so it needs --material.")
+    return Selection()

@@ -1,0 +1,78 @@
+"""Which module reads which file. Each has `read(path, request) -> Model`."""
+
+import re
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from ferel.errors import InputError, listing
+from ferel.files import require_file
+
+# The modules are imported on demand, since their libraries are slow to load, or optional.
+_SUFFIXES = {
+    "frd": ".frd",
+    "vtk": ".vtu .vtk .pvtu .pvd .vts .vtr .vti .vtp",
+    "ansys": ".rst",
+    "nastran": ".op2",
+    "abaqus": ".fil",
+    "med": ".rmed .med",
+    "exodus": ".e .exo .ex2 .exii",
+    "xdmf": ".xdmf .xmf",
+    "meshio": ".msh .avs .tec .hmf .h5m .mdpa .mesh .vol .su2",
+    "inp": ".inp",
+    "bdf": ".bdf .nas .fem",
+    "table": ".csv .tsv .txt .dat .rpt .xlsx .xlsm .xls .ods",
+}
+_READERS = {suffix: name for name, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
+_EXTRAS = {"ansys": "ansys", "nastran": "nastran", "bdf": "nastran"}
+_CLOSED = {
+    ".odb": "only Abaqus can open an .odb. Add *EL FILE with S to the deck and read the .fil, or "
+    "export S with Report > Field Output and give the .inp with --stress-table",
+    ".mph": "only COMSOL can open an .mph. Export the stress components to a .vtu",
+}
+
+
+def format_of(source: object) -> str:
+    if not isinstance(source, Path):
+        packages = {kind.__module__.split(".")[0] for kind in type(source).__mro__}
+        if packages & {"meshio", "pyvista", "vtkmodules"}:
+            return "meshio" if "meshio" in packages else "vtk"
+        raise InputError(
+            f"cannot read a {type(source).__name__}. Give a path, a pyvista grid or a meshio.Mesh."
+        )
+    require_file(source)
+    suffix = source.suffix.lower()
+    if suffix == ".dat":
+        with source.open("rb") as file:
+            head = file.read(4096).upper()
+        if b"VARIABLES" in head and b"ZONE" in head:  # Tecplot shares the suffix with tables
+            return "meshio"
+    if suffix in _CLOSED:
+        raise InputError(f"{_CLOSED[suffix]}.")
+    if suffix not in _READERS:
+        raise InputError(f"ferel does not read '{suffix}' files. It reads {listing(_READERS, 99)}.")
+    return _READERS[suffix]
+
+
+def companions(path: Path) -> list[Path]:
+    """The files that an index, such as a .pvd or an .xdmf, names."""
+    if path.suffix.lower() not in (".pvd", ".pvtu", ".xdmf", ".xmf") or not path.is_file():
+        return []
+    names = re.findall(
+        r'(?:file|Source)="([^"]+)"|([^\s<>"]+\.h(?:df)?5):', path.read_text(errors="replace")
+    )
+    named = [path.parent / (first or second) for first, second in dict.fromkeys(names)]
+    nested = (companions(p) for p in named if path.suffix.lower() == ".pvd" and p.suffix == ".pvtu")
+    return [p for p in named if p.is_file()] + [p for found in nested for p in found]
+
+
+def reader(name: str) -> ModuleType:
+    try:
+        return import_module(f"ferel.readers.formats.{name}")
+    except ImportError as error:
+        if name not in _EXTRAS:
+            raise
+        raise InputError(
+            f"this format needs an extra ({error.name} is missing). In ferel's folder, run "
+            f'pip install ".[{_EXTRAS[name]}]", which is the extra ferel[{_EXTRAS[name]}].'
+        ) from None

@@ -1,0 +1,180 @@
+"""Exodus II, as MOOSE, Sierra and meshio write it, through netCDF4."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from netCDF4 import Dataset
+
+from ferel.errors import InputError, Notice, listing
+from ferel.readers import tensors
+from ferel.readers.formats.exodus.classic import require_whole
+from ferel.readers.formats.exodus.mesh import (
+    Block,
+    names,
+    numbers,
+    read_blocks,
+    read_points,
+    read_sets,
+    size,
+)
+from ferel.readers.formats.variables import is_temperature, may_be_stress
+from ferel.readers.model import Array, Model, Step
+from ferel.readers.request import Request, require_room
+
+_SHELL = (
+    "this is a shell with one stress through its thickness, so its bending is unknown. Write both "
+    "faces in global axes, as stress_bottom_xx, stress_top_xx and so on, or use solid elements."
+)
+
+
+def _variables(file: Dataset, kind: str) -> dict[str, int]:
+    """Their numbers by name. MOOSE's stress_00 … stress_22 would pass for indices from 1."""
+    given, found = names(file, f"name_{kind}_var"), {}
+    stems = {match[1] for name in given if (match := re.fullmatch(r"(.+)_(0[012]|[12]0)", name))}
+    for number, name in enumerate(given, 1):
+        if (match := re.fullmatch(r"(.+)_([012]{2})", name)) and match[1] in stems:
+            lettered = f"{match[1]}_{match[2].translate(str.maketrans('012', 'xyz'))}"
+            if lettered in given:
+                continue
+            name = lettered
+        found[name] = number
+    return found
+
+
+def _on_nodes(file: Dataset, name: str, number: int, step: int) -> Array:
+    if "vals_nod_var" in file.variables:  # older files keep them all in one table
+        values = file["vals_nod_var"][step, number - 1]
+    else:
+        values = file[f"vals_nod_var{number}"][step]  # from meshio, a whole tensor
+    components = ("xx", "xy", "yx", "yy") if values.shape[1:] == (2, 2) else ()
+    return Array(name, values.reshape(len(values), -1), "point", components)
+
+
+def _on_cells(
+    file: Dataset, variables: dict[str, int], blocks: list[Block], step: int
+) -> tuple[list[Array], dict[str, list[Block]]]:
+    """The arrays, and the blocks that have each."""
+    table = file["elem_var_tab"][:] if "elem_var_tab" in file.variables else None
+    arrays, holders = [], {}
+    for name, number in variables.items():
+        values = np.full((size(file, "num_elem"), 1), np.nan)
+        holders[name] = [
+            block
+            for block in blocks
+            if f"vals_elem_var{number}eb{block.number}" in file.variables
+            and (table is None or table[block.number - 1, number - 1])
+        ]
+        for block in holders[name]:
+            values[block.cells.rows, 0] = file[f"vals_elem_var{number}eb{block.number}"][step]
+        arrays.append(Array(name, values, "cell"))
+    return arrays, holders
+
+
+def _stress(arrays: list[Array], wanted: str | None) -> Array | None:
+    try:
+        return tensors.choose(arrays, wanted)
+    except InputError:  # raised again if the stress is needed, which for a listing it is not
+        return None
+
+
+def _unstressed(stress: Array, blocks: list[Block]) -> tuple[Notice, ...]:
+    """A variable that is not defined on a block is often written there as zeros."""
+    stressed = np.asarray(stress.values.any(axis=1))
+    if len(blocks) < 2 or not stressed.any():
+        return ()
+    places = [b.cells.rows if stress.at == "cell" else b.cells.nodes.ravel() for b in blocks]
+    used = [np.bincount(rows, minlength=len(stress.values)) > 0 for rows in places]
+    shared = np.sum(used, axis=0) > 1
+    own = {b.name: rows[~shared[rows]] for b, rows in zip(blocks, places, strict=True)}
+    zero = [name for name, rows in own.items() if len(rows) and not stressed[rows].any()]
+    message = (
+        f"The stress is exactly zero in block {listing(zero)}. If the solver did not write it "
+        "there, that risk is missing."
+    )
+    return (Notice("zero-stress", message),) * bool(zero)
+
+
+def _with_remarks(model: Model, file: Dataset, path: Path) -> Model:
+    """MOOSE keeps its input in the file, and begins a new file whenever the mesh changes."""
+    said = file["info_records"][:].tobytes() if "info_records" in file.variables else b""
+    warnings = list(model.warnings)
+    if re.search(rb"use_displaced += (1|true)", said):
+        message = "The coordinates may be deformed ones. Set use_displaced = false in [Outputs]."
+        warnings.append(Notice("deformed-coordinates", message))
+    if (sequel := path.with_name(f"{path.name}-s002")).exists():
+        message = (
+            f"The run goes on in {sequel.name}, which was not read. For a later step, copy its "
+            "file to a name that ends in .e."
+        )
+        warnings.append(Notice("missing-steps", message))
+    revolved = re.search(rb"coord_type += '?RZ", said)
+    return replace(
+        model,
+        solver="MOOSE" if b"Created by MOOSE" in said else None,
+        hint="The model is axisymmetric (coord_type = RZ)." if revolved else "",
+        warnings=tuple(warnings),
+    )
+
+
+def _model(file: Dataset, request: Request) -> Model:
+    if not size(file, "num_nodes"):
+        raise InputError("it has no nodes, so it is not an Exodus result.")
+    require_room(size(file, "num_nodes"), size(file, "num_elem"))
+    points = read_points(file)
+    blocks, skipped = read_blocks(file, points)
+    dim = max((block.element.dim for block in blocks), default=0)
+    body = [block for block in blocks if block.element.dim == dim]
+    node_sets = read_sets(file, blocks)
+
+    times = file["time_whole"][:].tolist() if size(file, "time_step") else []
+    nodal, cellular = (_variables(file, kind) if times else {} for kind in ("nod", "elem"))
+    rotates = "rot_x" in nodal or "rot_y" in nodal
+    steps, step = [Step()], len(times) - 1
+    stresses = {name for name in (*nodal, *cellular) if may_be_stress(name, request.stress)}
+    parts = [tensors.split_component(n) for n in (*nodal, *cellular) if may_be_stress(n, None)]
+    if stresses:  # otherwise everything is loaded, for the message that says what there is
+        steps = [Step(f"time {time:g}", time=time) for time in times]
+        step = request.step_of(len(steps)) - 1
+        stresses |= {name for name in (*nodal, *cellular) if "thickness" in name.lower()}
+        nodal = {k: n for k, n in nodal.items() if k in stresses or is_temperature(k)}
+        cellular = {k: n for k, n in cellular.items() if k in stresses}
+    arrays, holders = _on_cells(file, cellular, body, step)
+    arrays += [_on_nodes(file, name, number, step) for name, number in nodal.items()]
+
+    warnings: tuple[Notice, ...] = ()
+    if stress := _stress(arrays, request.stress):
+        shell = rotates or (points.shape[1] == 3 and any("SHELL" in b.kind for b in body))
+        if dim == 2 and shell and not tensors.shell_faces(arrays, request.stress):
+            raise InputError(_SHELL)
+        if stress.at == "cell" and stress.components:
+            lacking = [b for b in body if not any(b in holders[c] for c in stress.components)]
+            if lacking == body:
+                raise InputError(
+                    f"'{stress.name}' covers none of the {'solid' if dim == 3 else 'plane'} "
+                    "blocks. Have the solver write it for the whole part."
+                )
+            skipped |= {f"block {b.name} (no stress)": len(b.cells.rows) for b in lacking}
+            blocks, body = ([b for b in some if b not in lacking] for some in (blocks, body))
+        warnings = _unstressed(stress, body)
+    return Model(
+        points,
+        [block.cells for block in blocks],
+        arrays,
+        steps,
+        numbers(file, "node_num_map", len(points)),
+        {f"block:{block.name}": block.cells.rows for block in blocks},
+        node_sets,
+        skipped,
+        stress_names=list(dict.fromkeys(part[0] for part in parts if part)),
+        warnings=warnings,
+    )
+
+
+def read(path: Path, request: Request) -> Model:
+    require_whole(path)
+    with Dataset(path.resolve()) as file:
+        file.set_auto_maskandscale(False)
+        file.set_auto_chartostring(False)
+        return _with_remarks(_model(file, request), file, path)

@@ -1,0 +1,96 @@
+"""MED, the HDF5 format of code_aster and Salome, from version 3 on."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import h5py
+
+from ferel.errors import InputError, Notice, listing, suggestion
+from ferel.readers.formats.med import aster
+from ferel.readers.formats.med.fields import Field, on_nodes
+from ferel.readers.formats.med.mesh import Mesh, read_mesh
+from ferel.readers.formats.med.plain import with_arrays
+from ferel.readers.formats.variables import is_temperature, may_be_stress
+from ferel.readers.model import Array, Model, Step
+from ferel.readers.request import Request
+
+
+def _fields(file: h5py.File) -> list[Field]:
+    if "ENS_MAA" not in file or "INFOS_GENERALES" not in file:
+        raise InputError("it holds no MED mesh. Have the solver write the mesh with the results.")
+    if file["INFOS_GENERALES"].attrs["MAJ"] < 3:
+        raise InputError("it is in version 2 of MED. Convert it with medimport.")
+    return [Field(name, group) for name, group in file.get("CHA", {}).items() if len(group)]
+
+
+def _mesh_name(file: h5py.File, stresses: list[Field]) -> str:
+    names = {field.mesh for field in stresses} or set(file["ENS_MAA"])
+    if len(names) != 1:
+        raise InputError(
+            f"it has the meshes {listing(sorted(names))}. Choose a field with --stress, or write "
+            "each mesh to a file of its own."
+        )
+    return names.pop()
+
+
+def _temperature(fields: list[Field], mesh: Mesh, time: float) -> list[Array]:
+    """A thermal result numbers its steps in its own way, so they are matched by time."""
+    for field in fields:
+        if field.width == 1 and any(map(is_temperature, (field.name, *field.components))):
+            steps = [step for step in field.steps if field.time(step) == time]
+            if steps and field.support == "NOEU":
+                return [Array(field.name, on_nodes(field, steps[-1], len(mesh.points))[0], "point")]
+    return []
+
+
+def _ends_early(chosen: Field, stresses: list[Field]) -> tuple[Notice, ...]:
+    """CALC_CHAMP is often run for some of the steps only."""
+    longer = [field.name for field in stresses if set(field.steps) - set(chosen.steps)]
+    message = f"'{chosen.name}' was taken, but lacks steps of {listing(longer)}. See --stress."
+    return (Notice("missing-steps", message),) * bool(longer)
+
+
+def _model(file: h5py.File, request: Request) -> Model:
+    fields = _fields(file)
+    known = aster.stresses(fields)
+    chosen = aster.choose(known, request.stress)
+    plain = [f for f in fields if f not in known and may_be_stress(f.name, request.stress)]
+    stresses = [chosen] if chosen else plain
+    names = [field.name for field in known]
+    if request.stress is not None and known and not stresses:
+        remedy = suggestion(request.stress, names)
+        raise InputError(f"it has no stress tensor called '{request.stress}'. {remedy}")
+    name = _mesh_name(file, stresses)
+    mesh, fields = read_mesh(file, name), [field for field in fields if field.mesh == name]
+    model = Model(
+        mesh.points,
+        list(mesh.cells.values()),
+        point_ids=mesh.point_ids,
+        regions=mesh.regions,
+        node_sets=mesh.node_sets,
+        skipped=mesh.skipped,
+        stress_names=names,
+    )
+    if not stresses:  # what there is, for the message that says so
+        return with_arrays(model, mesh, [(f, f.steps[-1]) for f in fields if f.support == "NOEU"])
+
+    aster.refuse_shells(mesh, fields)
+    lead = max(stresses, key=lambda field: (field.width, len(field.steps)))
+    times = [lead.time(step) for step in lead.steps]
+    taken = request.step_of(len(times)) - 1
+    step = lead.steps[taken]
+    model = replace(
+        model,
+        arrays=_temperature([f for f in fields if f not in stresses], mesh, times[taken]),
+        steps=[Step(f"time {time:g}", time=time) for time in times],
+    )
+    if chosen is None:
+        return with_arrays(model, mesh, [(field, step) for field in plain if step in field.steps])
+    if request.stress is None:
+        model = replace(model, warnings=_ends_early(chosen, known))
+    return aster.with_stress(model, mesh, chosen, step, request.stress)
+
+
+def read(path: Path, request: Request) -> Model:
+    with h5py.File(path, "r") as file:  # HDF5 itself refuses a truncated file
+        return _model(file, request)

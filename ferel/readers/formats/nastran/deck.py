@@ -1,0 +1,50 @@
+"""The cards of a .bdf that describe its mesh."""
+
+import contextlib
+import re
+import tempfile
+from pathlib import Path
+
+from pyNastran.bdf.bdf import BDF
+
+from ferel.errors import InputError
+from ferel.readers.formats.nastran.mesh import KINDS
+
+# The others are only counted, so that a load or a beam that the library rejects does no harm.
+_CARDS = (
+    *KINDS,
+    *(f"CORD{n}{kind}" for n in "12" for kind in "RCS"),
+    *("GRID", "GRDSET", "PSOLID", "PLSOLID", "PSHELL", "ENDDATA"),
+)
+_WHOLE_DECK = re.compile(rb"^[ \t]*(?:BEGIN +BULK|CEND)", re.IGNORECASE | re.MULTILINE)
+
+
+class _Deck(BDF):
+    def _parse_primary_file_header(self, bdf_filename: object) -> None:
+        """Leave comments alone: the library would run Python code that it finds in them."""
+
+
+def read_deck(path: Path) -> BDF:
+    path, deck = path.absolute(), _Deck(debug=None)
+    whole = bool(_WHOLE_DECK.search(path.read_bytes()))  # or else bulk data alone
+    deck.enable_cards(_CARDS)
+    # On some errors the library leaves a copy of the deck in the current folder.
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        try:
+            deck.read_bdf(path, validate=False, xref=False, punch=not whole, encoding="latin-1")
+        except OSError as error:
+            named = re.search(r"No such bdf_filename: (.*)", str(error))
+            raise InputError(
+                f"it includes a file that cannot be opened ({named[1] if named else error}). "
+                "Put the included files where the deck names them."
+            ) from None
+    if deck.superelement_models:
+        raise InputError("it has superelements, which ferel cannot place. Solve it as one model.")
+    if whole and "ENDDATA" not in deck.card_count:
+        raise InputError("it has no ENDDATA, so it may be truncated. If it is whole, add the line.")
+    if deck.grdset is not None and deck.grdset.cp:
+        raise InputError(
+            "its GRDSET gives a coordinate system, which pyNastran does not apply. Put CP on each "
+            "GRID, or read an .op2 that holds the mesh (PARAM,POST,-1)."
+        )
+    return deck

@@ -1,0 +1,168 @@
+"""From pyNastran's rows of stress to each cell's corners, in global axes."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ferel.errors import InputError, Notice, listing
+from ferel.field.elements import linear
+from ferel.readers.formats.nastran import axes
+from ferel.readers.formats.nastran.mesh import KINDS, Group, Mesh
+from ferel.readers.model import Cells, from_integration_points, rows_of, to_global
+
+_IN_MATERIAL_AXES = 16  # a bit of the table's stress code
+_MISMATCH = (
+    "The stress does not belong to this mesh: check that the deck is the one that was solved."
+)
+
+
+def _rows(table: Any, layers: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Elements (n,), their grid points (n, j), 0 for a centre, and values (n, j, layers, c)."""
+    elements, grids = table.element_node[::layers].T
+    count = len(np.unique(elements))
+    if len(elements) % count == 0 and (table.data == table.data[0]).all(
+        where=~np.isnan(table.data)
+    ):
+        elements, grids = elements.reshape(count, -1), grids.reshape(count, -1)
+        if (elements == elements[:, :1]).all() and elements.min() > 0:
+            values = table.data[0].reshape(*grids.shape, layers, -1)
+            return elements[:, 0], grids, values
+    raise InputError(
+        f"it has several different stresses for {table.element_name} elements in one step, or is "
+        "damaged. Solve again, with one STRESS request in each subcase."
+    )
+
+
+def _at_corners(mesh: Mesh, group: Group, grids: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The corner rows in the order of the cells' nodes, or the centre if there are none."""
+    if not grids.any():
+        return values[:, :1].astype(float)
+    corners = mesh.point_ids[group.cells.nodes[:, : group.element.corners]]
+    same = corners[:, :, None] == grids[:, None, :]
+    if len(wrong := group.cells.ids[~same.any(axis=2).all(axis=1)]):
+        if group.element.dim == 3 and _at_gauss_points(mesh, group).any():
+            raise _gauss_error(group)
+        raise InputError(f"{group.name} {wrong[0]} has stress at other grid points. {_MISMATCH}")
+    return values[np.arange(len(values))[:, None], same.argmax(axis=2)].astype(float)
+
+
+def _with(mesh: Mesh, group: Group, field: str, *values: object) -> np.ndarray:
+    """(cells,) whether this field of each cell's property card has one of the values."""
+    cards = mesh.cards.properties
+    return np.isin(group.properties, [n for n in cards if getattr(cards[n], field, "") in values])
+
+
+def _at_gauss_points(mesh: Mesh, group: Group) -> np.ndarray:
+    return _with(mesh, group, "stress", "GAUSS", 1) & (group.element.name != "tet4")
+
+
+def _gauss_error(group: Group) -> InputError:
+    return InputError(
+        f"its {group.name} stress is at Gauss points that ferel cannot place. Set STRESS to GRID "
+        "on the PSOLID, and solve again."
+    )
+
+
+def _solid(
+    mesh: Mesh, group: Group, values: np.ndarray, systems: np.ndarray, dialect: str
+) -> Cells:
+    stress = values[:, :, 0, :6]
+    if stress.shape[1] > 1 and (gauss := _at_gauss_points(mesh, group)).any():
+        if group.element.name != "hex8" or (gauss & _with(mesh, group, "integ", "THREE", 3)).any():
+            raise _gauss_error(group)
+        # Each row is labelled with a corner, but holds the Gauss point that is nearest to it.
+        places = 0.5 + (group.element.nodes - 0.5) / np.sqrt(3)
+        stress[gauss] = from_integration_points(linear(group.element), places, stress[gauss])
+    if group.element.name == "tet4" and (stress == stress[:, :1]).all():
+        stress = stress[:, :1]  # one value, repeated
+    if systems.any():
+        stress = to_global(stress, axes.of_solids(mesh, group, systems, dialect))
+    return replace(group.cells, stress=stress)
+
+
+def _shell(mesh: Mesh, group: Group, values: np.ndarray, material: bool) -> Cells:
+    heights, fibres = values[..., 0], np.zeros((*values.shape[:3], 6))
+    fibres[..., [0, 1, 3]] = values[..., 1:4]
+    low, span = heights[..., 0], heights[..., 1] - heights[..., 0]
+    if not span.all():
+        raise InputError(
+            "its shells have stress at one fibre only, so their bending is unknown. Leave Z1 and "
+            "Z2 blank on the PSHELL, and solve again."
+        )
+    # By default the fibres are the faces, and then they give the thickness that the solver used.
+    moved = [n for n, card in mesh.cards.properties.items() if _has_own_fibres(card)]
+    thickness, moved_here = np.abs(span), np.isin(group.properties, moved)
+    if moved_here.any():
+        stated = np.nan * span if group.cells.thickness is None else group.cells.thickness
+        stated = stated if span.shape[1] > 1 else stated.mean(axis=1, keepdims=True)
+        thickness[moved_here] = stated[moved_here]
+    frames = axes.of_shells(mesh, group, span.shape[1] > 1, material)
+    first, change = fibres[:, :, 0], fibres[:, :, 1] - fibres[:, :, 0]
+    bottom, top = (
+        to_global(first + ((side * thickness - low) / span)[..., None] * change, frames)
+        for side in (-0.5, 0.5)
+    )
+    thickness = thickness if span.shape[1] > 1 else thickness[:, 0]
+    return replace(group.cells, stress=bottom, top=top, thickness=thickness)
+
+
+def _has_own_fibres(card: Any) -> bool:
+    if card.type != "PSHELL":
+        return False
+    if not card.t:  # the elements give the thickness
+        return bool(card.z1 or card.z2)
+    faces = ((card.z1, -card.t / 2), (card.z2, card.t / 2))
+    return any(z is not None and abs(z - face) > 1e-5 * card.t for z, face in faces)
+
+
+def _stressed(mesh: Mesh, name: str, table: Any, dialect: str) -> list[Group]:
+    """The cells that this table has stress for."""
+    is_solid = KINDS[name].dim == 3
+    elements, grids, values = _rows(table, 1 if is_solid else 2)
+    groups, found = [group for group in mesh.groups if group.name == name], []
+    if len(absent := np.setdiff1d(elements, np.concatenate([[], *(g.cells.ids for g in groups)]))):
+        raise InputError(f"{name} {absent[0]:.0f} has stress, but is not in the mesh. {_MISMATCH}")
+    for group in groups:
+        group = group.where(np.isin(group.cells.ids, elements))
+        if not len(rows := rows_of(group.cells.ids, elements, "element")):
+            continue
+        own = _at_corners(mesh, group, grids[rows], values[rows])
+        if is_solid:
+            numbers, systems = table.element_cid.T
+            systems = systems[rows_of(group.cells.ids, numbers, "element")]
+            cells = _solid(mesh, group, own, systems, dialect)
+        else:
+            cells = _shell(mesh, group, own, bool(table.s_code & _IN_MATERIAL_AXES))
+        found.append(replace(group, cells=cells))
+    return found
+
+
+def with_stress(mesh: Mesh, tables: dict[str, list[Any]], dialect: str) -> Mesh:
+    """A property with no stress at all is left out; a gap within one stays, as NaN."""
+    groups = [g for name in tables for t in tables[name] for g in _stressed(mesh, name, t, dialect)]
+    rows = np.concatenate([group.cells.rows for group in groups])
+    properties = np.unique(np.concatenate([group.properties for group in groups]))
+    skipped = dict(mesh.skipped)
+    for group in mesh.groups:
+        wanted = np.isin(group.properties, properties)
+        if not wanted.all():
+            label = f"{group.name} without stress"
+            skipped[label] = skipped.get(label, 0) + int((~wanted).sum())
+        if (gaps := wanted & ~np.isin(group.cells.rows, rows)).any():
+            group, blank = group.where(gaps), np.full((gaps.sum(), 1, 6), np.nan)
+            top = blank if group.element.dim == 2 else None
+            groups.append(replace(group, cells=replace(group.cells, stress=blank, top=top)))
+    return replace(mesh, groups=groups, skipped=skipped)
+
+
+def membrane_warnings(mesh: Mesh) -> tuple[Notice, ...]:
+    """The library reads the MID2 = -1 of plane strain as a blank, so the two look alike."""
+    shells = (group for group in mesh.groups if group.element.dim == 2)
+    numbers = {n for g in shells for n in g.properties[_with(mesh, g, "mid2", None, 0)].tolist()}
+    message = (
+        f"PSHELL {listing(sorted(numbers), 6)} has no bending material, and was taken as a "
+        "membrane in plane stress. If it is in plane strain (MID2 = -1), the risk is wrong: model "
+        "a slice with solid elements."
+    )
+    return (Notice("membrane-shell", message),) if numbers else ()

@@ -1,0 +1,179 @@
+"""XDMF, as meshio, FEniCS and dolfinx write it.
+
+meshio reads neither FEniCS's series, where each field is a collection of its own, nor mixed
+quadratic cells. So the XML is followed here, and only the arrays of one step are loaded.
+"""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from ferel.errors import InputError
+from ferel.readers import tensors
+from ferel.readers.formats import xdmf_items
+from ferel.readers.formats.conventions import interpreted
+from ferel.readers.formats.pieces import joined
+from ferel.readers.formats.xdmf_items import Document
+from ferel.readers.model import Array, Cells, Model, Step
+from ferel.readers.request import Request
+
+_DOUBT = "XDMF's own order is xx xy xz yy yz zz, and writers differ"
+_CENTRES = {"node": "point", "cell": "cell"}
+
+
+@dataclass(frozen=True)
+class _Grid:
+    topology: Element
+    geometry: Element
+    attributes: list[Element]
+    time: float | None
+
+    def has_stress(self, request: Request) -> bool:
+        return tensors.mentioned([a.get("Name", "") for a in self.attributes], request)
+
+
+def _grids(document: Document, parent: Element, time: float | None = None) -> list[_Grid]:
+    """All the grids that have cells, each with its time."""
+    children = document.children(parent)
+    tagged = {child.tag: child for child in children}
+    clock = tagged.get("Time")
+    if clock is not None and "Value" in clock.attrib:
+        time = float(clock.attrib["Value"])
+    members = [child for child in children if child.tag == "Grid"]
+    if parent.tag == "Grid" and not members and "CollectionType" not in parent.attrib:
+        if "Topology" not in tagged or "Geometry" not in tagged:
+            raise InputError(f"its grid '{parent.get('Name', '')}' lacks its cells or its points.")
+        attributes = [child for child in children if child.tag == "Attribute"]
+        return [_Grid(tagged["Topology"], tagged["Geometry"], attributes, time)]
+    times = [time] * len(members)
+    if parent.get("CollectionType", "").lower() == "temporal":
+        times = [float(i) for i in range(len(members))]
+        if clock is not None and clock.get("TimeType", "").lower() == "list":
+            times = document.values(clock).ravel().tolist()
+    pairs = zip(members, times, strict=True)
+    return [grid for member, t in pairs for grid in _grids(document, member, t)]
+
+
+def _arrays(
+    document: Document, grid: _Grid, sizes: dict[str, int], request: Request
+) -> list[Array]:
+    found = []
+    for attribute in grid.attributes:
+        name, at = attribute.get("Name", ""), _CENTRES.get(attribute.get("Center", "node").lower())
+        if at is None or attribute.get("ItemType") == "FiniteElementFunction":
+            if tensors.mentioned([name], request):
+                raise InputError(
+                    f"'{name}' is at neither the nodes nor the cells. In FEniCS, use "
+                    "XDMFFile.write, not write_checkpoint."
+                )
+            continue
+        values = document.values(attribute)
+        if len(values) != sizes[at]:
+            raise InputError(f"'{name}' does not match the mesh. The file is damaged.")
+        components = tensors.TWO_BY_TWO if values.shape[1:] == (2, 2) else ()
+        found.append(Array(name, values.reshape(len(values), -1), at, components))
+    return found
+
+
+def _model(document: Document, grids: list[_Grid], request: Request) -> Model:
+    """From grids that share one mesh."""
+    points = xdmf_items.points(document, grids[0].geometry)
+    cells = xdmf_items.cells(document, grids[0].topology)
+    sizes = {"point": len(points), "cell": sum(len(group.rows) for group in cells)}
+    arrays = [array for grid in grids for array in _arrays(document, grid, sizes, request)]
+    return Model(points, cells, arrays)
+
+
+def _same(a: Model, b: Model) -> bool:
+    nodes = [[group.nodes for group in model.cells] for model in (a, b)]
+    return (
+        np.array_equal(a.points, b.points)
+        and len(a.cells) == len(b.cells)
+        and all(map(np.array_equal, *nodes))
+    )
+
+
+def _tagged(model: Model, tags: Model) -> Model:
+    """dolfinx writes tags as a grid of their own: some of the cells, or some of their faces."""
+    if len(tags.cells) != 1 or len(model.cells[0].rows) == 0:
+        return model
+    body, (marked,) = model.cells[0], tags.cells
+    cells, count = list(model.cells), sum(len(group.rows) for group in model.cells)
+    if marked.dim < body.dim:
+        rows = np.arange(count, count + len(marked.rows))
+        cells.append(Cells(marked.vtk_type, marked.nodes, rows, rows))
+    elif marked.vtk_type == body.vtk_type:
+        both = np.sort(np.vstack([body.nodes, marked.nodes]), axis=1)
+        _, first, same = np.unique(both, axis=0, return_index=True, return_inverse=True)
+        rows = first[same.ravel()[len(body.rows) :]]
+        if rows.max() >= len(body.rows):
+            raise InputError("it has cells outside the grid that has the stress. Leave them out.")
+    else:
+        return model
+    size, arrays = sum(len(group.rows) for group in cells), []
+    for array in model.arrays:
+        if array.at == "cell" and len(array.values) < size:  # integers must stay integers
+            gap = np.nan if array.values.dtype.kind == "f" else 0
+            values = np.pad(array.values, [(0, size - count), (0, 0)], constant_values=gap)
+            array = replace(array, values=values)
+        arrays.append(array)
+    regions = dict(model.regions)
+    for array in tags.arrays:
+        if array.at == "cell" and array.values.shape[1] == 1:
+            values = array.values[:, 0]
+            regions |= {f"{array.name}:{n}": rows[values == n] for n in np.unique(values)}
+    return replace(model, cells=cells, arrays=arrays, regions=regions)
+
+
+def _combined(document: Document, grids: list[_Grid], request: Request) -> Model:
+    """Grids on one mesh are its fields or its tags. Those on other meshes are other parts."""
+    shared: dict[tuple[Element, Element], list[_Grid]] = {}
+    for grid in sorted(grids, key=lambda grid: not grid.has_stress(request)):
+        shared.setdefault((grid.topology, grid.geometry), []).append(grid)
+    parts: list[Model] = []
+    tags = []
+    for members in shared.values():
+        model = _model(document, members, request)
+        twin = next((i for i, part in enumerate(parts) if _same(part, model)), None)
+        whole = all(a.at == "cell" and a.values.dtype.kind != "f" for a in model.arrays)
+        if twin is not None:
+            parts[twin] = replace(parts[twin], arrays=[*parts[twin].arrays, *model.arrays])
+        elif parts and model.arrays and whole and np.array_equal(model.points, parts[0].points):
+            tags.append(model)
+        else:
+            parts.append(model)
+    for model in tags:
+        parts[0] = _tagged(parts[0], model) if len(parts) == 1 else parts[0]
+    return joined(parts)
+
+
+def read(path: Path, request: Request) -> Model:
+    try:
+        root = ElementTree.parse(path).getroot()
+    except ElementTree.ParseError as error:
+        raise InputError(f"it is not whole XML ({error}). It is truncated or damaged.") from None
+    for element in root.iter():
+        element.tag = re.sub(r".*}", "", element.tag)
+    document = Document(path, root)
+    grids = [grid for domain in root.findall("Domain") for grid in _grids(document, domain)]
+    if not grids:
+        raise InputError("it holds no XDMF grid.")
+    stressed = [grid for grid in grids if grid.has_stress(request)]
+    times = list(dict.fromkeys(grid.time for grid in stressed))
+    steps = [Step() if time is None else Step(f"time {time:g}", time=time) for time in times]
+    time = times[request.step_of(len(times)) - 1] if times else grids[-1].time
+    now = [grid for grid in grids if grid.time == time]
+    # A grid outside the series is the mesh or its tags, if the series shares its points.
+    places = {document.source(grid.geometry) for grid in now}
+    now += [
+        grid
+        for grid in grids
+        if grid.time is None and time is not None and not grid.has_stress(request)
+        if document.source(grid.geometry) in places
+    ]
+    model = replace(_combined(document, now, request), steps=steps or [Step()])
+    return interpreted(model, request, doubt=_DOUBT)
