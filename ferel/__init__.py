@@ -3,13 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from ferel.version import __version__ as __version__
 
 # Each public name and its module. They load on first use, so that `ferel --help` stays quick.
 _PUBLIC = {
     "Flaws": "flaws.population",
     "InputError": "errors",
-    "Result": "risk.result",
+    "ModelWarning": "errors",
+    "Result": "api.result",
     "StressField": "field.field",
     "analyze": "api.analysis",
     "fit": "api.fitting",
@@ -26,6 +27,7 @@ __all__ = [
     "Fit",
     "Flaws",
     "InputError",
+    "ModelWarning",
     "Result",
     "Scaling",
     "StressField",
@@ -44,16 +46,16 @@ if TYPE_CHECKING:
     from ferel.api.fitting import fit
     from ferel.api.inventory import info
     from ferel.api.kernel import pia
+    from ferel.api.result import Result
     from ferel.api.scaling import scale
     from ferel.api.sweeping import sweep
     from ferel.coupons.fit import Fit
     from ferel.coupons.scaling import Scaling
-    from ferel.errors import InputError
+    from ferel.errors import InputError, ModelWarning
     from ferel.field.field import StressField
     from ferel.flaws.population import Flaws
     from ferel.material.library import materials
     from ferel.readers import read
-    from ferel.risk.result import Result
 
 
 def __getattr__(name: str) -> Any:

@@ -21,6 +21,17 @@ class Notice:
         return f"warning ({self.code}): {self.message}"
 
 
+class ModelWarning(UserWarning):
+    """A doubt about a model, as `ferel.analyze` issues it, with its `code` and its `message`."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(code, message)
+        self.code, self.message = code, message
+
+    def __str__(self) -> str:
+        return f"{self.code}: {self.message}"
+
+
 @contextmanager
 def concerning(subject: object) -> Iterator[None]:
     """Put the name of a file or an option before any InputError raised inside."""

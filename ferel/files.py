@@ -82,10 +82,10 @@ def _same(path: Path, other: object) -> bool:
 
 
 def check_outputs(
-    options: dict[str, Any], suffixes: Mapping[str, Sequence[str]], inputs: Iterable[object]
+    paths: Mapping[str, Any], suffixes: Mapping[str, Sequence[str]], inputs: Iterable[object]
 ) -> dict[str, Path]:
-    """Take the output paths out of `options`, and refuse bad ones before any work is done."""
-    outputs = {key: Path(options.pop(key)) for key in suffixes if key in options}
+    """The outputs that are asked for, among `paths`. Bad ones are refused before any work."""
+    outputs = {key: Path(paths[key]) for key in suffixes if paths.get(key) is not None}
     for key, path in outputs.items():
         if path.suffix.lower() not in suffixes[key]:
             raise InputError(

@@ -1,10 +1,14 @@
 """Plain text: numbers and tables for people to read, and the key=value lists that they write."""
 
+import decimal
 import html
 import re
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from ferel.errors import InputError, suggestion
+
+_QUOTED = r'"(?:[^"]|"")*"'
 
 
 class Printable:
@@ -33,6 +37,20 @@ def figure(value: float | None, digits: int = 5) -> str:
     return f"{value:.{digits}g}"
 
 
+def rounded(value: float, digits: int, up: bool) -> float:
+    """To `digits` significant digits, always up or always down, as a limit must be."""
+    direction = decimal.ROUND_CEILING if up else decimal.ROUND_FLOOR
+    return float(decimal.Context(digits, direction).create_decimal(repr(float(value))))
+
+
+def at_most(value: float, digits: int = 4) -> str:
+    return figure(rounded(value, digits, up=False), digits)
+
+
+def at_least(value: float, digits: int = 4) -> str:
+    return figure(rounded(value, digits, up=True), digits)
+
+
 def printable(text: object) -> str:
     """Users' text, with the characters that could steer a terminal spelled out."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
@@ -51,26 +69,40 @@ def side_by_side(columns: Sequence[Mapping[str, str]]) -> list[list[str]]:
     return [[label, *(column.get(label, "-") for column in columns)] for label in labels]
 
 
-def key_values(text: str, keys: Sequence[str]) -> dict[str, str]:
-    """{"m": "11.8", "ref": "1cm^2"} from "m=11.8,ref=1cm^2"."""
-    found: dict[str, str] = {}
-    for item in filter(str.strip, text.split(",")):
-        match = re.fullmatch(r"\s*(\w+)\s*=\s*([^=]+?)\s*", item)
-        if not match:
+def key_values(text: str, keys: Sequence[str], repeatable: Sequence[str] = ()) -> dict[str, Any]:
+    """{"m": "11.8", "ref": "1cm^2"} from "m=11.8,ref=1cm^2". A repeatable key gives a list.
+
+    A value with a comma stands in double quotes, and so does one with =, unless it is repeatable.
+    """
+    values: dict[str, Any] = {}
+    for item in filter(str.strip, re.findall(rf"\s*\w+\s*=\s*{_QUOTED}\s*(?=,|$)|[^,]+", text)):
+        key, _, value = (part.strip() for part in item.partition("="))
+        key, is_quoted = key.lower(), re.fullmatch(_QUOTED, value)
+        if not value or ("=" in value and not is_quoted and key not in repeatable):
             raise InputError(
-                f"'{item}' is not key=value. Put commas between the pairs, and write numbers "
-                "with a decimal point."
+                f"'{item}' is not key=value. Put commas between the pairs, write numbers with a "
+                "decimal point, and put a value that holds , or = in double quotes."
             )
-        key = match[1].lower()
         if key not in keys:
-            raise InputError(f"unknown key '{match[1]}'. {suggestion(key, keys)}")
-        if key in found:
+            raise InputError(f"unknown key '{key}'. {suggestion(key, keys)}")
+        value = value[1:-1].replace('""', '"') if is_quoted else value
+        if key in repeatable:
+            values.setdefault(key, []).append(value)
+        elif key in values:
             raise InputError(f"'{key}' is given twice.")
-        found[key] = match[2]
-    return found
+        else:
+            values[key] = value
+    return values
+
+
+def quoted(value: str) -> str:
+    """A value as `key_values` reads it back."""
+    is_plain = value and value == value.strip() and not re.search('[,="]', value)
+    return value if is_plain else '"' + value.replace('"', '""') + '"'
 
 
 def texts(given: object) -> tuple[str, ...]:
     """None, one text or several."""
-    several = given if isinstance(given, list | tuple) else [given] * (given is not None)
-    return tuple(map(str, several))
+    if given is None:
+        return ()
+    return tuple(map(str, given)) if isinstance(given, list | tuple) else (str(given),)

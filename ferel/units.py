@@ -140,7 +140,7 @@ class Quantity:
         """Read a string or a pint quantity, which messages call `name`."""
         allowed = (dimension,) if isinstance(dimension, str) else dimension
         example = DIMENSIONS[allowed[0]][1]
-        text = f"{given.value!r} {given.unit}" if isinstance(given, Quantity) else str(given)
+        text = given.in_full if isinstance(given, Quantity) else str(given)
         match = re.fullmatch(rf"\s*({NUMBER})\s*([^\d\s.,].*)?", text[:200])
         if not match:
             raise InputError(f"{name} is '{text}'; write a number and a unit, as in '{example}'.")
@@ -167,6 +167,11 @@ class Quantity:
         if dimension != to_dimension:
             raise InputError(f"{self} is {_article(dimension)}, and cannot be given in {unit}.")
         return self.value * (scale / to_scale) + (offset - to_offset) / to_scale
+
+    @property
+    def in_full(self) -> str:
+        """As text from which it is read back unchanged."""
+        return f"{float(self.value)!r}".removesuffix(".0") + f" {self.unit}"
 
     def __str__(self) -> str:
         return f"{self.value:.8g} {self.unit}"
@@ -208,6 +213,9 @@ class Units:
 
     def to_dict(self) -> dict[str, str]:
         return {name: self.of(name) for name in DIMENSIONS if getattr(self, name, None)}
+
+    def __str__(self) -> str:
+        return ",".join(filter(None, vars(self).values()))
 
 
 def number(given: object, name: str, low: float, high: float = math.inf) -> float:

@@ -8,9 +8,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ferel.api.extents import kind_of, specimen_from
-from ferel.case.files import pick
 from ferel.coupons.columns import read_coupons
+from ferel.coupons.extents import kind_of, specimen_from
 from ferel.coupons.fit import Fit, Plan, fit_coupons
 from ferel.coupons.tested import Coupons, classify
 from ferel.errors import InputError, Notice, concerning, listing, suggestion
@@ -106,7 +105,8 @@ def fit(
             options = read_coupons(table, options)
         elif misplaced := options.keys() & {"column", "sheet", "size_column"}:
             raise InputError(f"{listing(misplaced)} is for a table, and the strengths are a list.")
-        coupons = classify(options.get("strengths"), **pick(options, _OF_COUPONS))
+        about = {key: options[key] for key in _OF_COUPONS if key in options}
+        coupons = classify(options.get("strengths"), **about)
         source = f"{table}, column '{options['heading']}'" if table else "a list"
         result = fit_coupons(*_plan(coupons, options, source))
 

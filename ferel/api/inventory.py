@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from ferel.checks.cuts import pulled_planes
+from ferel.checks.inputs import materials_in
 from ferel.errors import InputError, Notice, concerning, listing
 from ferel.field.domain import peak_of_rows
 from ferel.field.field import AXES, StressField, marked
+from ferel.field.loading import Loading
 from ferel.field.part import Part
 from ferel.field.selection import Selection
 from ferel.field.shells import thickened
@@ -87,10 +89,13 @@ def _likely_mirrors(field: StressField) -> tuple[str, ...]:
         return ()
     shells = any(block.top is not None for block in field.blocks)
     part, found = (
-        Part(Selection(thickened(field, 1e-3 * np.ptp(field.bounds)) if shells else field)),
+        Part(
+            Selection(thickened(field, 1e-3 * np.ptp(field.bounds)) if shells else field),
+            Loading.of([field]),
+        ),
         {},
     )
-    for plane in pulled_planes(part.field, part.skins()):
+    for plane in pulled_planes(part.field, part.all_skins()):
         axis = int(np.abs(plane.normal).argmax())
         at_bound = np.isclose(
             abs(plane.offset),
@@ -122,7 +127,7 @@ def _of_field(found: Inventory, field: StressField) -> Inventory:
         cells=field.cell_counts if field.dim else {"table rows": len(field.stress)},
         max_stress=peak_of_rows(field.stress, marked(len(field.stress), rows))[0],
         mirrors=_likely_mirrors(field),
-        warnings=field.warnings + tuple(Selection(field).warnings()),
+        warnings=field.warnings + tuple(materials_in(field)),
     )
 
 

@@ -4,14 +4,14 @@ import contextlib
 from collections.abc import Sequence
 from typing import Any
 
-from ferel.api.extents import extent_from, kind_of, specimen_of
+from ferel.case.case import Case
+from ferel.coupons.extents import extent_from, kind_of
 from ferel.coupons.scaling import Extent, Scaling, Strength, effective_size, scaled
 from ferel.coupons.specimens import Specimen
 from ferel.errors import InputError
 from ferel.files import FilePath
-from ferel.flaws.population import DIMENSION, Flaws, flaws_in
-from ferel.material.library import select
-from ferel.material.material import names_array
+from ferel.flaws.population import DIMENSION, Flaws
+from ferel.material.choice import choose
 from ferel.units import Quantity, number
 
 
@@ -49,9 +49,13 @@ def scale(
     -------
     Scaling : each figure is in the unit of the argument that it comes from.
     """
-    target, chosen = extent_from(to, "to"), select(material, temperature, criterion, specimen_of)
+    given = {"material": material, "temperature": temperature, "criterion": criterion}
+    asked = Case.of(None, given | {"flaws": None if isinstance(flaws, str) else flaws}).strength
+    if isinstance(asked.temperature, str):
+        raise InputError("a specimen has one temperature, such as 500degC.")
+    target, chosen = extent_from(to, "to"), choose(asked)
     origin = None if from_ is None else extent_from(from_, "from")
-    populations = chosen.flaws + ([] if isinstance(flaws, str) else flaws_in(flaws))
+    populations = chosen.flaws
     if (
         bool(populations) == (m is not None)
         or (strength is None) != (origin is None)
@@ -63,14 +67,11 @@ def scale(
         )
     if m is not None:
         implied = (kind_of(size) for size in (origin, target) if isinstance(size, Quantity))
-        populations = [Flaws(flaws if isinstance(flaws, str) else next(implied, "surface"), m)]
+        kind = flaws if isinstance(flaws, str) else next(implied, "surface")
+        populations = [Flaws(kind, m, criterion=criterion)]
     elif isinstance(flaws, str):
         raise InputError("--flaws goes with --m. A material already has its kinds of flaw.")
 
-    if names_array(temperature):
-        raise InputError("a specimen has one temperature, such as 500degC.")
-    if criterion is not None:
-        populations = [population.changed(criterion=criterion) for population in populations]
     found: dict[str, Any] = _sizes(target, populations)
     if origin is not None:
         measured, first = Quantity.parse(strength, "stress", "strength"), populations[0]

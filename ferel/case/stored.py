@@ -1,5 +1,6 @@
 """ferel's own TOML files: versioned, strictly checked, and with helpful errors."""
 
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -36,6 +37,10 @@ class StoredFlaws(Stored):
 
     def build(self) -> Flaws:
         return Flaws(**{key: getattr(self, key) for key in StoredFlaws.__struct_fields__})
+
+
+def is_toml(given: object) -> bool:
+    return isinstance(given, str | os.PathLike) and Path(given).suffix.lower() == ".toml"
 
 
 def _require_known(data: Any, kind: Any, top: tuple[str, ...] = ()) -> None:

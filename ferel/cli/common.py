@@ -2,16 +2,13 @@
 
 import json
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cyclopts import Group, Parameter
 
-from ferel.errors import InputError, concerning
+from ferel.flaws.population import Flaws, from_flag
 from ferel.progress import say
-from ferel.text import key_values, printable
-
-if TYPE_CHECKING:
-    from ferel.flaws.population import Flaws
+from ferel.text import printable
 
 
 def group(title: str, position: int) -> Parameter:
@@ -25,19 +22,9 @@ def keywords(flags: dict[str, Any], *left_out: str) -> dict[str, Any]:
     }
 
 
-def flaws_from(**texts: Sequence[str] | None) -> "list[Flaws]":
+def flaws_from(**texts: Sequence[str] | None) -> list[Flaws]:
     """The populations of flags such as --surface, each kind under its own keyword."""
-    from ferel.flaws.population import KEYS, Flaws
-
-    populations = []
-    for kind, given in texts.items():
-        for text in given or ():
-            with concerning(f"--{kind} {text}"):
-                values: dict[str, Any] = key_values(text, KEYS)
-                if "m" not in values:
-                    raise InputError("the Weibull modulus is missing. Add it, as in m=11.8.")
-            populations.append(Flaws(kind, **values))
-    return populations
+    return [from_flag(kind, text) for kind, given in texts.items() for text in given or ()]
 
 
 def print_result(result: Any, as_json: bool) -> None:

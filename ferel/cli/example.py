@@ -38,4 +38,4 @@ def example(
             )
     write_all({path: content for path, content in files.items() if not path.exists()})
     say(f"{name}.frd and {name}.toml are in this folder. Running: ferel analyze {name}.toml\n")
-    print_result(ferel.analyze(f"{name}.toml"), json)
+    print_result(ferel.analyze(f"{name}.toml", check=False), json)

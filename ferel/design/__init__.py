@@ -1,1 +1,1 @@
-"""What surrounds one analysis in a design: case files."""
+"""A case studied: its solution, its allowables and bounds, and sweeps of it."""

@@ -1,143 +1,134 @@
-"""How the risk follows the load, and the load that a target allows."""
+"""How the risk follows the load and the life, and how much of them a target allows."""
 
 import math
-from collections.abc import Callable, Sequence
-from functools import cache
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from ferel.design.answers import Answers
 from ferel.errors import InputError
-from ferel.risk.population_risk import LOG_LARGEST, PopulationRisk
+from ferel.risk.population_risk import LOG_LARGEST
 from ferel.risk.power_sum import solve_power_sum
-from ferel.risk.result import Result
-from ferel.units import number
+from ferel.risk.problem import Problem, Solution
+
+_ROUGH = 1e-2  # the tolerance of the points of a curve
 
 
 def log_target(target_pf: float) -> float:
-    return math.log(-math.log1p(-number(target_pf, "target-pf", 1e-300, 1 - 1e-12)))
+    return math.log(-math.log1p(-target_pf))
 
 
-def log_total(populations: Sequence[PopulationRisk]) -> float:
-    if any(p.log_risk is None for p in populations):
-        raise InputError(
-            "a probability needs sigma0 and ref for every population, and not m alone."
-        )
-    return float(np.logaddexp.reduce(np.array([p.log_risk for p in populations])))
-
-
-def unit_log_risks(result: Result) -> np.ndarray:
-    """Each population's ln(risk) at a load factor of 1, where risk is a power of the load."""
-    log_total(result.populations)
-    if not result.load_factor:
-        return np.array([p.log_risk for p in result._problem.solve(load_factor=1.0)])
-    return np.array(
-        [(p.log_risk or 0) - p.m * math.log(result.load_factor) for p in result.populations]
+def _power_law(solution: Solution) -> tuple[np.ndarray, np.ndarray]:
+    """Each population's ln(risk) at a load factor of 1, and its modulus."""
+    moduli, factor = (
+        np.array([p.m for p in solution.populations]),
+        solution.problem.service.load_factor,
     )
+    if not factor:
+        return solution.problem.under(load_factor=1.0).solve().log_risks, moduli
+    return solution.log_risks - moduli * math.log(factor), moduli
 
 
-def risks_at(result: Result, factors: np.ndarray, rtol: float | None = None) -> np.ndarray:
-    """(n,) the risk at each load factor. Only a power law needs no further integration."""
-    problem = result._problem
-    if problem.is_power_law:
-        with np.errstate(divide="ignore"):
-            logs = unit_log_risks(result) + np.outer(
-                np.log(factors), [p.m for p in result.populations]
-            )
-        totals = np.logaddexp.reduce(logs, axis=1)
-    else:
-        totals = np.array(
-            [
-                log_total(
-                    result.populations
-                    if k == result.load_factor
-                    else problem.solve(load_factor=k, rtol=rtol or problem.rtol)
-                )
-                for k in factors
-            ]
-        )
-    return np.exp(totals.clip(max=LOG_LARGEST))
+def scaled_risks(solution: Solution, factors: np.ndarray) -> np.ndarray:
+    """(n,) the risk at each load factor, where risk is a power of the load."""
+    log_risks, moduli = _power_law(solution)
+    with np.errstate(divide="ignore"):
+        logs = log_risks + np.outer(np.log(factors), moduli)
+    return np.exp(np.logaddexp.reduce(logs, axis=1).clip(max=LOG_LARGEST))
 
 
-def _crossing(excess: Callable[[float], float], start: float, step: float) -> float | None:
-    """The x > 0 at which a rising `excess`, a log of risk over target, passes 0; None if none."""
+def _limit(excess: Callable[[float], float], start: float, step: float) -> float | None:
+    """The x > 0 at which `excess`, a log of risk over target, reaches 0; None if it never does.
+
+    A `step` in ln x raises the risk. The answer lies on the side that meets the target.
+    """
     from scipy.optimize import brentq
 
-    @cache
+    tried: dict[float, float] = {}
+
     def bounded(log_x: float) -> float:
-        return max(excess(math.exp(log_x)), -50.0)  # it is −∞ below a threshold or a proof
+        if log_x not in tried:  # it is −∞ below a threshold or a proof
+            tried[log_x] = max(excess(math.exp(log_x)), -50.0)
+        return tried[log_x]
 
     near = math.log(start)
-    stride = -step if (first := bounded(near)) > 0 else step
-    while (bounded(near + stride) > 0) == (first > 0):
+    stride = -step if (misses := bounded(near) > 0) else step
+    while (bounded(near + stride) > 0) == misses:
         near, stride = near + stride, 2 * stride
-        if abs(near - math.log(start)) > 120 * step:
+        if abs(near - math.log(start)) > 120 * abs(step):
             return None
-    return math.exp(brentq(bounded, near, near + stride, xtol=1e-5 * step))
+    root = brentq(bounded, near, near + stride, xtol=1e-5 * abs(step))
+    return math.exp(min((x for x in tried if tried[x] <= 0), key=lambda x: abs(x - root)))
 
 
-def allowables(result: Result, target_pf: float) -> dict[str, Any]:
+def proof_loss(problem: Problem, proof_factor: float) -> float | None:
+    """The share of parts that break in the proof at this factor."""
+    return problem.under(proof_factor=proof_factor).proof_alone().solve().failure_probability
+
+
+def with_allowables(answers: Answers, solution: Solution, target_pf: float) -> Answers:
     """What may be changed, one thing at a time, for the part's Pf to be the target.
 
     The load factor; the lowest proof factor, 0 if no proof is needed; and the life or the cycles,
     0 if the part misses the target at once. None where no value would do.
     """
-    problem, goal = result._problem, log_target(target_pf)
-    service = problem.service
-    log_total(result.populations)
+    problem, service, goal = solution.problem, solution.problem.service, log_target(target_pf)
     if not any(domain.extremes[0] for domain in problem.domains):
         raise InputError("the part has no tension, so no load meets the target probability.")
+    answers = replace(answers, target_pf=target_pf)
     if problem.is_power_law:
-        moduli = np.array([p.m for p in result.populations])
-        return {
-            "allowable_load_factor": math.exp(solve_power_sum(unit_log_risks(result), moduli, goal))
-        }
+        below = goal - 1e-11  # so that round-off falls on the safe side
+        factor = math.exp(solve_power_sum(*_power_law(solution), below))
+        return replace(answers, allowable_load_factor=factor)
 
-    def excess(key: str) -> Callable[[float], float]:
-        return lambda value: log_total(problem.solve(**{key: value})) - goal
+    def excess(**changes: float) -> float:
+        return problem.under(**changes).solve().log_risk - goal
 
-    found = {
-        "allowable_load_factor": _crossing(excess("load_factor"), service.load_factor or 1, 0.2)
-    }
-    if problem.part.loading.proofs:
-        above = excess("proof_factor")
-        needed = above(0.0) > 0
-        found["required_proof_factor"] = (
-            _crossing(lambda k: -max(above(k), -50), service.proof_factor or 1, 0.1)
-            if needed
-            else 0.0
+    load = _limit(lambda k: excess(load_factor=k), service.load_factor or 1, 0.2)
+    answers = replace(answers, allowable_load_factor=load)
+    if problem.has_proof:
+        proof: float | None = 0.0
+        if excess(proof_factor=0.0) > 0:
+            proof = _limit(lambda k: excess(proof_factor=k), service.proof_factor or 1, -0.1)
+        loss = None if proof is None else proof_loss(problem, proof)
+        answers = replace(
+            answers, required_proof_factor=proof, required_proof_failure_probability=loss
         )
-    if any(flaws.crack_growth for flaws in problem.flaws):
-        if service.life is not None:
-            late = excess("life")
-            found["allowable_life"] = (
-                _crossing(late, service.life or 1, 1.0) if late(0.0) < 0 else 0.0
-            )
-        else:
-            more = excess("cycles")
-            further = (
-                _crossing(lambda n: more(1 + n), service.cycles or 1, 1.0)
-                if more(1.0) < 0
-                else -1.0
-            )
-            found["allowable_cycles"] = further and 1 + further
-    return found
+    if not problem.grows:
+        return answers
+    if service.life is not None:
+        if excess(life=0.0) >= 0:
+            return replace(answers, allowable_life=0.0)
+        life = _limit(lambda seconds: excess(life=seconds), service.life or 1, 1.0)
+        return replace(answers, allowable_life=life)
+    if excess(cycles=1.0) >= 0:
+        return replace(answers, allowable_cycles=0.0)
+    further = _limit(lambda count: excess(cycles=1 + count), service.cycles or 1, 1.0)
+    return replace(answers, allowable_cycles=None if further is None else 1 + further)
 
 
-def life_curve(result: Result) -> tuple[np.ndarray, np.ndarray]:
+def _probabilities(problem: Problem, key: str, values: np.ndarray) -> np.ndarray:
+    logs = [problem.roughly(_ROUGH).under(**{key: value}).solve().log_risk for value in values]
+    return -np.expm1(-np.exp(np.minimum(logs, 50)))
+
+
+def life_curve(problem: Problem, answers: Answers) -> tuple[np.ndarray, np.ndarray]:
     """Seconds, or cycles, up to beyond this life and the allowable one, and the Pf at each."""
-    problem, key = result._problem, "cycles" if result._problem.service.life is None else "life"
-    marks = [getattr(problem.service, key), result.allowable_life, result.allowable_cycles]
+    key = "cycles" if problem.service.life is None else "life"
+    marks = [getattr(problem.service, key), answers.allowable_life, answers.allowable_cycles]
     known = [mark for mark in marks if mark] or [1.0]
     values = np.geomspace(1 if key == "cycles" else min(known) / 1e4, 100 * max(known), 19)
-    logs = np.array([log_total(problem.solve(rtol=1e-2, **{key: value})) for value in values])
-    return values, -np.expm1(-np.exp(logs.clip(max=50)))
+    return values, _probabilities(problem, key, values)
 
 
-def load_curve(result: Result) -> tuple[np.ndarray, np.ndarray]:
+def load_curve(solution: Solution, answers: Answers) -> tuple[np.ndarray, np.ndarray]:
     """Load factors around this load and the allowable one, and the Pf at each."""
-    marks = [k for k in (result.load_factor, result.allowable_load_factor) if k] or [1.0]
-    reach = math.exp(min(9 / min(p.m for p in result.populations), 2))
-    count = 100 if result._problem.is_power_law else 25
+    problem = solution.problem
+    marks = [k for k in (problem.service.load_factor, answers.allowable_load_factor) if k] or [1.0]
+    reach = math.exp(min(9 / min(p.m for p in solution.populations), 2))
+    count = 100 if problem.is_power_law else 25
     factors = np.union1d(np.geomspace(min(marks) / reach, max(marks) * reach, count), marks)
-    return factors, -np.expm1(-risks_at(result, factors, 1e-2))
+    if problem.is_power_law:
+        return factors, -np.expm1(-scaled_risks(solution, factors))
+    return factors, _probabilities(problem, "load_factor", factors)

@@ -5,20 +5,20 @@ The quantiles of those risks cover as they claim, which trying the bounds of m a
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import Chebyshev
 
 from ferel.coupons import uncertainty
-from ferel.coupons.specimens import Specimen
-from ferel.design.allowable import log_target, log_total
+from ferel.design.allowable import log_target
+from ferel.design.answers import Answers
 from ferel.errors import InputError
 from ferel.flaws.population import MODULI
-from ferel.material.material import Row
+from ferel.material.material import MaterialRow
 from ferel.risk.power_sum import solve_power_sum
-from ferel.risk.result import Result
+from ferel.risk.problem import Problem, Solution
 from ferel.units import Quantity
 
 _DRAWS = 20_000
@@ -29,38 +29,45 @@ _DEGREE = 4  # ln(size) is so smooth in ln m that five integrations serve
 class Draws:
     """(draws, populations) plausible moduli, and each one's ln(risk) at the result's load."""
 
-    result: Result
+    problem: Problem
     moduli: np.ndarray
     log_risks: np.ndarray
     confidence: float
     coupons: int
 
+    @property
+    def load_factor(self) -> float:
+        return self.problem.service.load_factor
+
     def bounds(self, factors: np.ndarray | None = None) -> np.ndarray:
         """(2,) on the Pf, or (2, n) at each of these load factors."""
-        ratios = np.zeros(1) if factors is None else np.log(factors / self.result.load_factor)
+        ratios = np.zeros(1) if factors is None else np.log(factors / self.load_factor)
         stride = 1 if factors is None else 10
         logs = self.log_risks[::stride, None] + self.moduli[::stride, None] * ratios[:, None]
         found = uncertainty.interval(
-            np.logaddexp.reduce(logs, axis=2).clip(-700, 50), self.confidence
+            np.logaddexp.reduce(logs, axis=2).clip(max=50), self.confidence
         )
         return -np.expm1(-np.exp(found[:, 0] if factors is None else found))
 
-    def lower_load_factor(self, target_pf: float) -> float:
-        logs = solve_power_sum(self.log_risks, self.moduli, log_target(target_pf))
-        return self.result.load_factor * math.exp(uncertainty.interval(logs, self.confidence)[0])
 
-    @property
-    def coupons_to_halve(self) -> int:
-        """The width goes as 1/√(n − 1), closely from n = 5 on."""
-        return 4 * self.coupons - 3
+def with_bounds(answers: Answers, draws: Draws) -> Answers:
+    low, high = draws.bounds().tolist()
+    answers = replace(answers, confidence=draws.confidence, failure_probability_bounds=(low, high))
+    if high:  # the width goes as 1/√(n − 1), closely from n = 5 on
+        answers = replace(answers, coupons_to_halve_interval=4 * draws.coupons - 3)
+    if answers.target_pf and draws.problem.is_power_law:
+        logs = solve_power_sum(draws.log_risks, draws.moduli, log_target(answers.target_pf))
+        ratio = math.exp(uncertainty.interval(logs, draws.confidence)[0])
+        answers = replace(answers, allowable_load_factor_lower=ratio * draws.load_factor)
+    return answers
 
 
-def require_samples(rows: Sequence[Row], populations: int) -> None:
+def require_samples(rows: Sequence[MaterialRow]) -> None:
     if any(row.flaws.threshold or row.flaws.by_temperature for row in rows):
         raise InputError(
             "confidence bounds need two parameters, at one of the material's temperatures."
         )
-    if len(rows) < populations or not all(row.coupons for row in rows):
+    if not all(row.coupons for row in rows):
         raise InputError(
             "confidence bounds need the coupon strengths and the specimen behind every population, "
             "and these flaws have only m and sigma0. Fit your coupons with `ferel fit --specimen … "
@@ -68,21 +75,19 @@ def require_samples(rows: Sequence[Row], populations: int) -> None:
         )
 
 
-def _log_risks(
-    result: Result, index: int, row: Row, specimen: Specimen | None
-) -> tuple[np.ndarray, np.ndarray]:
-    problem, flaws, sample = result._problem, result.populations[index].flaws, row.sample
+def _log_risks(solution: Solution, index: int, row: MaterialRow) -> tuple[np.ndarray, np.ndarray]:
+    problem = replace(solution.problem.roughly(1e-3), domains=(solution.problem.domains[index],))
+    flaws, sample, specimen = row.flaws, row.sample, row.specimen()
     assert row.coupons and flaws.ref
     ref, (m, scale) = flaws.ref, sample.estimate()
     moduli, log_scales = uncertainty.draws(sample, m, scale)
-    chosen = np.random.default_rng(index).permutation(len(moduli))[
-        :_DRAWS
-    ]  # populations are independent
+    # Shuffled, since populations are independent.
+    chosen = np.random.default_rng(index).permutation(len(moduli))[:_DRAWS]
     moduli, log_scales = moduli[chosen], log_scales[chosen]
     strength = Quantity(scale, row.coupons.unit)
     stress = math.log(
-        max(result.populations[index].max_stress, 1e-300)
-        * Quantity(1, result.units.stress).to(strength.unit)
+        max(solution.populations[index].max_stress, 1e-300)
+        * Quantity(1, solution.part.field.units.stress).to(strength.unit)
         / scale
     )
 
@@ -91,11 +96,7 @@ def _log_risks(
         trial = math.exp(log_m)
         size = specimen.effective_size(flaws.kind, trial) if specimen else ref
         assumed = flaws.changed(m=trial, sigma0=strength, ref=size)
-        changes = {"flaws": (assumed,), "domains": problem.domains[index : index + 1]}
-        return (
-            max(log_total(problem.solve(rtol=max(problem.rtol, 1e-3), **changes)), -1e6)
-            - trial * stress
-        )
+        return max(replace(problem, flaws=(assumed,)).solve().log_risk, -1e6) - trial * stress
 
     low, high = np.log(
         np.quantile(moduli, [0.001, 0.999]).clip(MODULI[0] + 1e-9, MODULI[1] - 1e-9)
@@ -108,16 +109,10 @@ def _log_risks(
     return moduli, ratios + moduli * (stress + math.log(scale) - log_scales)
 
 
-def draw(
-    result: Result,
-    rows: Sequence[Row],
-    specimen_of: Callable[[Row], Specimen | None],
-    confidence: float,
-) -> Draws:
-    if not result.load_factor:
+def draw(solution: Solution, rows: Sequence[MaterialRow], confidence: float) -> Draws:
+    if not solution.problem.service.load_factor:
         raise InputError("confidence bounds need a load factor above 0.")
-    found = [_log_risks(result, i, row, specimen_of(row)) for i, row in enumerate(rows)]
-    moduli, log_risks = np.transpose(found, (1, 2, 0))
-    return Draws(
-        result, moduli, log_risks, confidence, max(len(row.sample.strengths) for row in rows)
-    )
+    drawn = [_log_risks(solution, index, row) for index, row in enumerate(rows)]
+    moduli, log_risks = np.transpose(drawn, (1, 2, 0))
+    coupons = max(len(row.sample.strengths) for row in rows)
+    return Draws(solution.problem, moduli, log_risks, confidence, coupons)

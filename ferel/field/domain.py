@@ -10,8 +10,9 @@ from ferel.errors import InputError, Notice, listing
 from ferel.field.edges import sharp_edges
 from ferel.field.elements import box_grid
 from ferel.field.field import Block, marked
-from ferel.field.loading import Loading
 from ferel.field.part import Part
+from ferel.field.states import require_stress_in
+from ferel.field.table_surface import in_surface
 from ferel.kernels import pia, sampling
 from ferel.kernels.launch import in_chunks
 from ferel.kernels.patches import Patches
@@ -72,13 +73,11 @@ class Domain:
             )
         return float(values.min()), float(values.max())
 
-    def under(self, loading: Loading) -> "Domain":
-        layers, states, proofs = loading.layers, loading.states, loading.proofs
-        pieces = tuple(
-            Piece(piece.block, piece.patches._replace(stress=layers, states=states, proofs=proofs))
-            for piece in self.pieces
-        )
-        return Domain(self.kind, replace(self.part, given=loading), pieces)
+    def proof_alone(self) -> "Domain":
+        loading = self.part.loading.proof_alone()
+        changes: dict = {"stress": loading.layers, "states": loading.states, "proofs": 0}
+        pieces = tuple(Piece(p.block, p.patches._replace(**changes)) for p in self.pieces)
+        return Domain(self.kind, replace(self.part, loading=loading), pieces)
 
 
 def peak_of_rows(stress: np.ndarray, used: np.ndarray) -> tuple[float, float]:
@@ -103,37 +102,45 @@ def _peak_in_surface(piece: Piece, layer: np.ndarray) -> float:
     return max(in_chunks(work, len(piece), 2**12, "Finding the peak"))
 
 
-def domain(part: Part, kind: str) -> Domain:
-    """The "surface", the "volume" or the "edge" of the part."""
-    blocks, warnings = part.field.blocks, []
-    depth = 2 * math.pi if part.revolved_about is not None else part.thickness or 1.0
+def domain(part: Part, kind: str, oriented: bool = False) -> Domain:
+    """The "surface", the "volume" or the "edge" of the part, for `oriented` cracks or for PIA."""
     if part.field.dim == 0:
-        pieces = [_rows(part, block, kind) for block in blocks]
-    elif kind == "volume":
-        pieces = [
-            piece_of(part, block, 3, depth) for block in part.chosen(b.solid or b for b in blocks)
-        ]
-    elif kind == "edge":
-        edges = [(edge, weight * depth) for edge, weight in sharp_edges(part)]
-        edges += [
-            (f.block.side(f.side, f.cells), 2.0) for f in part.boundary[0] * part.plane_stress
-        ]
-        pieces = [piece_of(part, kept, 1, w) for edge, w in edges for kept in part.chosen([edge])]
-        warnings = part.boundary[1]
+        chosen = _of_table(part, kind, oriented)
     else:
-        pieces = [piece_of(part, block, 2, depth) for block in part.skins() + part.shell_faces()]
-        pieces += [
-            piece_of(part, block, 2, 2.0) for block in part.chosen(blocks * part.plane_stress)
-        ]
-        warnings = part.boundary[1]
-    if not pieces:
-        cause = listing(part.selection.words) or (
-            "--feature-angle" if kind == "edge" else "its cuts"
-        )
+        pieces = {"volume": _cells, "surface": _faces, "edge": _edges}[kind](part)
+        chosen = Domain(kind, part, tuple(pieces), () if kind == "volume" else part.boundary[1])
+    if not chosen.pieces:
+        cause = "--feature-angle" if kind == "edge" else "its cuts"
         raise InputError(
-            f"no {kind} is left by {cause}. Conditions go by each cell's or face's centre."
+            f"no {kind} is left by {listing(part.selection.words) or cause}. Conditions go by "
+            "each cell's or face's centre."
         )
-    return Domain(kind, part, tuple(pieces), tuple(warnings))
+    require_stress_in(part.loading.fields, [piece.block for piece in chosen.pieces])
+    return chosen
+
+
+def _depth(part: Part) -> float:
+    """What makes a flat model a solid. The kernels multiply 2π by the radius."""
+    return 2 * math.pi if part.revolved_about is not None else part.thickness or 1.0
+
+
+def _cells(part: Part) -> list[Piece]:
+    cells = part.chosen(block.solid or block for block in part.field.blocks)
+    return [piece_of(part, block, 3, _depth(part)) for block in cells]
+
+
+def _faces(part: Part) -> list[Piece]:
+    pieces = [piece_of(part, face, 2, _depth(part)) for face in part.chosen(part.all_faces())]
+    if part.plane_stress:
+        pieces += [piece_of(part, block, 2, 2.0) for block in part.chosen(part.field.blocks)]
+    return pieces
+
+
+def _edges(part: Part) -> list[Piece]:
+    edges = [(edge, weight * _depth(part)) for edge, weight in sharp_edges(part)]
+    if part.plane_stress:
+        edges += [(rim.block.side(rim.side, rim.cells), 2.0) for rim in part.boundary[0]]
+    return [piece_of(part, kept, 1, w) for edge, w in edges for kept in part.chosen([edge])]
 
 
 def piece_of(part: Part, block: Block, rank: int, weight: float | np.ndarray) -> Piece:
@@ -156,10 +163,15 @@ def piece_of(part: Part, block: Block, rank: int, weight: float | np.ndarray) ->
     return Piece(block, patches)
 
 
-def _rows(part: Part, block: Block, kind: str) -> Piece:
-    """An element table has no normals, so all three principal stresses count."""
+def _of_table(part: Part, kind: str, oriented: bool) -> Domain:
+    """A table has no normals. PIA needs none, and counts all three principal stresses."""
+    (block,) = part.field.blocks
     if kind not in block.sizes:
         column = {"surface": "area", "edge": "length"}.get(kind, kind)
         raise InputError(f"{kind} flaws need a column '{column}', which the table lacks.")
-    block = block.where(block.sizes[kind] > 0)
-    return piece_of(part, block, 3, block.sizes[kind])
+    block, rank = block.where(block.sizes[kind] > 0), 3
+    warnings: tuple[Notice, ...] = ()
+    if oriented and kind == "surface":
+        loading, warnings = in_surface(part.loading, block)
+        part, rank = replace(part, loading=loading), 2
+    return Domain(kind, part, (piece_of(part, block, rank, block.sizes[kind]),), warnings)

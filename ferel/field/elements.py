@@ -82,6 +82,10 @@ class Element:
     def __repr__(self) -> str:
         return self.name
 
+    def __reduce__(self) -> tuple:
+        """Elements are told apart by identity, so a pickle holds only where to find one."""
+        return _element, (_ALL.index(self),)
+
     @property
     def dim(self) -> int:
         return self.shape.dim
@@ -176,6 +180,11 @@ ELEMENTS = (
 )
 
 _CONSTANT = {e.shape: Element("constant", 1, e.shape, "1") for e in ELEMENTS}
+_ALL = (*ELEMENTS, *_CONSTANT.values())
+
+
+def _element(index: int) -> Element:
+    return _ALL[index]
 
 
 def linear(element: Element) -> Element:

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from ferel.case.parts import Source
 from ferel.errors import Notice
 from ferel.field.elements import Element, constant
 from ferel.kernels import topology
@@ -62,7 +64,7 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Source:
+class Provenance:
     """Where a field came from, as a report should say it."""
 
     file: str | None = None
@@ -90,12 +92,29 @@ class StressField:
     stress: np.ndarray
     blocks: tuple[Block, ...]
     units: Units
-    source: Source = Source()
+    source: Provenance = Provenance()
     warnings: tuple[Notice, ...] = ()
     regions: dict[str, np.ndarray] = field(default_factory=dict)  # `rows` of cells
     node_sets: dict[str, np.ndarray] = field(default_factory=dict)  # rows of points
     scalars: dict[str, np.ndarray] = field(default_factory=dict)  # (n,) such as a temperature
     gaps: bool = False  # some cells have no stress, and must be left out by region
+    read_as: Source = field(default_factory=Source)  # the options that it was read with
+    labels: tuple[str, ...] = ()  # of an element table's rows, if it names its elements
+
+    def on_same_mesh(self, **values: Any) -> "StressField":
+        """With other values of what is not its mesh, keeping all that is known of that."""
+        other = replace(self, **values)
+        vars(other).update(used=self.used, bounds=self.bounds, flat_axis=self.flat_axis)
+        return other
+
+    def in_state(self, state: "StressField") -> "StressField":
+        """This mesh, with the stress of another state and all that belongs to that."""
+        own = ("stress", "source", "warnings", "scalars", "gaps", "read_as")
+        return self.on_same_mesh(**{key: getattr(state, key) for key in own})
+
+    @property
+    def has_shells(self) -> bool:
+        return any(block.top is not None for block in self.blocks)
 
     @property
     def dim(self) -> int:
@@ -138,7 +157,8 @@ class StressField:
 
     def first_principal(self, rows: np.ndarray) -> np.ndarray:
         """The largest principal stress at a few rows of `stress`, in their shape."""
-        return np.linalg.eigvalsh(self.stress[rows][..., AS_MATRIX])[..., -1]
+        stress = np.nan_to_num(self.stress[rows], posinf=0, neginf=0)  # outside a region
+        return np.linalg.eigvalsh(stress[..., AS_MATRIX])[..., -1]
 
     def __repr__(self) -> str:
         cells = ", ".join(f"{count:,} {name}" for name, count in self.cell_counts.items())

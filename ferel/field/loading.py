@@ -2,34 +2,79 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ferel.errors import InputError, listing, suggestion
+from ferel.errors import InputError, concerning, suggestion
 from ferel.field.field import StressField
 from ferel.units import Quantity
+
+_MOST_CHECKED = 30
 
 
 @dataclass(frozen=True, eq=False)
 class Loading:
-    """The states of a proof test, if any, and then those of service.
+    """The states of a proof test, if any, and then those of service, as the kernels take them.
 
     `layers` (n, rows, 6) has their stresses, followed by their temperatures in °C, six to a layer.
     """
 
+    fields: tuple[StressField, ...]
     layers: np.ndarray
-    states: int = 1
     proofs: int = 0
-    steps: tuple[int, ...] = (1,)  # of service
-    times: tuple[float | None, ...] = (None,)
+
+    @classmethod
+    def of(
+        cls, fields: Sequence[StressField], proofs: int = 0, temperature: str | None = None
+    ) -> "Loading":
+        count = len(fields)
+        if count == 1 and temperature is None:
+            return cls(tuple(fields), fields[0].stress[None])
+        heat = 0 if temperature is None else (count + 5) // 6
+        layers = np.zeros((count + heat, *fields[0].stress.shape))
+        for i, field in enumerate(fields):
+            layers[i] = field.stress
+            if temperature is not None:
+                with concerning(field.source.file):
+                    layers[count + i // 6, :, i % 6] = celsius_at_rows(field, temperature)
+        return cls(tuple(fields), layers, proofs).with_layers(layers)
+
+    def with_layers(self, layers: np.ndarray) -> "Loading":
+        pairs = zip(self.fields, layers, strict=False)
+        fields = tuple(field.on_same_mesh(stress=layer) for field, layer in pairs)
+        return replace(self, fields=fields, layers=layers)
+
+    @property
+    def states(self) -> int:
+        return len(self.fields)
 
     @property
     def service(self) -> range:
         return range(self.proofs, self.states)
 
+    @cached_property
+    def steps(self) -> tuple[int, ...]:
+        """Of service."""
+        return tuple(field.source.step for field in self.fields[self.proofs :])
+
+    @cached_property
+    def times(self) -> tuple[float | None, ...]:
+        """Of service, in seconds."""
+        return tuple(field.source.time for field in self.fields[self.proofs :])
+
     @property
     def heated(self) -> bool:
         return len(self.layers) > self.states
+
+    @cached_property
+    def notable_in_service(self) -> list[StressField]:
+        return _notable(self.fields[self.proofs :])
+
+    @cached_property
+    def notable(self) -> list[StressField]:
+        """The states that the checks of a model look at."""
+        return self.notable_in_service + _notable(self.fields[: self.proofs])
 
     def temperatures(self, state: int) -> np.ndarray:
         return self.layers[self.states + state // 6, :, state % 6]
@@ -37,43 +82,19 @@ class Loading:
     def proof_alone(self) -> "Loading":
         count = self.proofs
         heat = self.layers[self.states : self.states + (count + 5) // 6]
-        times = self.times if count > 1 else (None,)
-        return replace(
-            self,
-            layers=np.concatenate([self.layers[:count], heat]),
-            states=count,
-            proofs=0,
-            steps=self.steps[:count],
-            times=times,
-        )
+        return Loading(self.fields[:count], np.concatenate([self.layers[:count], heat]))
 
 
-def require_same_mesh(field: StressField, other: StressField, what: str) -> None:
-    """States are compared point by point, so nothing is interpolated between meshes."""
-    reason = None
-    if other.units != field.units:
-        reason = "its units differ"
-    elif other.points.shape != field.points.shape or other.cell_counts != field.cell_counts:
-        cells = listing(f"{count} {name}" for name, count in other.cell_counts.items())
-        reason = f"it has {len(other.points)} nodes and {cells} cells"
-    elif np.nanmax(np.abs(other.points - field.points)) > 2e-5 * np.abs(field.bounds).max():
-        reason = "its nodes are in other places"
-    elif (
-        other.stress.shape != field.stress.shape
-        or len(other.blocks) != len(field.blocks)
-        or not all(
-            np.array_equal(a.nodes, b.nodes)
-            and np.array_equal(a.stress_nodes, b.stress_nodes)
-            and all(np.allclose(a.sizes[k], b.sizes.get(k, -1)) for k in a.sizes)
-            for a, b in zip(field.blocks, other.blocks, strict=True)
-        )
-    ):
-        reason = "its cells, or the places of its stress, differ"
-    if reason:
-        raise InputError(
-            f"{what} is on another mesh: {reason}. Each flaw must be followed through both, so "
-            "solve them on one mesh."
-        )
+def _notable(states: Sequence[StressField]) -> list[StressField]:
+    """Those that carry a load, the highest first. Of a long history, an even sample will do."""
+    if len(states) < 2:
+        return list(states)
+    sizes = np.array([np.fmax.reduce(np.abs(state.stress), axis=None) for state in states])
+    loaded = np.flatnonzero(sizes >= 0.1 * sizes.max())
+    rows = dict.fromkeys(
+        [int(sizes.argmax()), *loaded[:: 1 + len(loaded) // _MOST_CHECKED].tolist()]
+    )
+    return [states[row] for row in rows]
 
 
 def celsius_at_rows(field: StressField, name: str) -> np.ndarray:
@@ -107,20 +128,3 @@ def celsius_at_rows(field: StressField, name: str) -> np.ndarray:
                 values[:, :size] if size > 1 else values.mean(axis=1, keepdims=True)
             )
     return rows
-
-
-def stacked(states: Sequence[StressField], proofs: int, temperature: str | None) -> Loading:
-    count = len(states)
-    service = [state.source for state in states[proofs:]]
-    steps, times = tuple(s.step for s in service), tuple(s.time for s in service)
-    if count == 1 and temperature is None:
-        return Loading(states[0].stress[None], 1, 0, steps, times)
-    layers = np.zeros(
-        (count + (count + 5) // 6 * (temperature is not None), *states[0].stress.shape)
-    )
-    loading = Loading(layers, count, proofs, steps, times)
-    for i, state in enumerate(states):
-        layers[i] = state.stress
-        if temperature is not None:
-            loading.temperatures(i)[:] = celsius_at_rows(state, temperature)
-    return loading

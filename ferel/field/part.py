@@ -1,26 +1,24 @@
 """A field together with all that makes it the whole part: symmetry, and the third dimension."""
 
-import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
-
+from ferel.case.parts import Body
 from ferel.errors import InputError, Notice
 from ferel.field.boundary import Faces, free_faces, select
 from ferel.field.field import AXES, COMPONENTS, Block, StressField
 from ferel.field.loading import Loading
-from ferel.field.selection import Selection
+from ferel.field.selection import Selection, uses_radius
 from ferel.field.shells import thickened
+from ferel.field.states import States
 from ferel.field.symmetry import Mirror, Sector, axis_index
-from ferel.text import texts
-from ferel.units import Quantity, number
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
     selection: Selection
+    loading: Loading
     mirrors: tuple[Mirror, ...] = ()
     sector: Sector | None = None
     revolved_about: int | None = None
@@ -29,78 +27,50 @@ class Part:
     merge: bool = True
     axis: int = 2  # that the r of a condition is measured from
     feature_angle: float = 30.0  # degrees
-    alike: Callable[[StressField], StressField] = lambda state: state  # prepares another state
-    given: Loading | None = None
 
     @classmethod
-    def of(
-        cls,
-        field: StressField,
-        mirrors: Sequence[str] | str = (),
-        sector: int | None = None,
-        axis: str | None = None,
-        axisymmetric: str | None = None,
-        thickness: object = None,
-        plane_strain: bool = False,
-        no_merge: bool = False,
-        region: object = None,
-        exclude: object = None,
-        feature_angle: float = 30.0,
-    ) -> "Part":
-        """Check what the user says of the model against the model. See `ferel.analyze`."""
-        whole, selection = field, Selection(field).narrowed(region, exclude)
-        field, depth = selection.body, None
-        if (
-            axis is not None
-            and sector is None
-            and not re.search(r"(?i)\br\b", " ".join(texts(region) + texts(exclude)))
-        ):
-            raise InputError("axis is for a sector, or for a condition on r: give --sector N too.")
-        planes = _mirrors(field, texts(mirrors))
-        if thickness is not None:
-            depth = Quantity.parse(thickness, "length", "thickness").to(field.units.length)
-        shell_depth = depth
-        if any(block.top is not None for block in field.blocks):
-            selection, depth = replace(selection, body=thickened(field, depth)), None
+    def of(cls, states: States, body: Body, temperature: str | None = None) -> "Part":
+        """Check what the user says of the model against the model. `temperature` names an array."""
+        whole = states.highest
+        selection = Selection(whole).narrowed(body.region, body.exclude)
+        field = selection.body
+        depth = None if body.thickness is None else body.thickness.to(field.units.length)
+        mirrors = _mirrors(field, whole, body.mirrors)
+        sector = _sector(field, whole, body, mirrors)
 
-        def alike(state: StressField) -> StressField:
-            if state is whole:
-                return selection.body
-            body = Selection(state).narrowed(region, exclude).body
-            return (
-                thickened(body, shell_depth)
-                if any(b.top is not None for b in body.blocks)
-                else body
-            )
+        fields = list(states.all)
+        if field is not whole:
+            fields = [field.in_state(state) for state in fields]
+        if field.has_shells:
+            fields, depth = [thickened(state, depth) for state in fields], None
+        loading = Loading.of(fields, len(states.proof), temperature)
+        warnings = tuple(dict.fromkeys(warning for state in fields for warning in state.warnings))
+        field = loading.fields[states.all.index(whole, len(states.proof))]
 
-        about = None if axisymmetric is None else axis_index(axisymmetric, "axisymmetric")
-        axes = (about, None if axis is None else axis_index(axis, "axis"), field.flat_axis, 2)
+        about = None if body.axisymmetric is None else axis_index(body.axisymmetric, "axisymmetric")
         part = cls(
-            selection,
-            tuple(planes),
-            _sector(field, sector, axis, planes, axisymmetric),
-            about,
-            depth,
-            plane_strain,
-            not no_merge,
-            next(choice for choice in axes if choice is not None),
-            number(feature_angle, "feature angle", 1, 179),
-            alike,
+            replace(selection, body=field.on_same_mesh(warnings=warnings)),
+            loading,
+            mirrors=mirrors,
+            sector=sector,
+            revolved_about=about,
+            thickness=depth,
+            plane_strain=body.plane_strain,
+            merge=not body.no_merge,
+            axis=_axis(field, body, about),
+            feature_angle=body.feature_angle,
         )
-        part._check_section()
+        _check_section(part)
         return part
 
-    def within(self, region: object, exclude: object) -> "Part":
+    def within(self, region: Sequence[str], exclude: Sequence[str]) -> "Part":
         narrowed = self.selection.narrowed(region, exclude)
         return self if narrowed is self.selection else replace(self, selection=narrowed)
 
     @property
     def field(self) -> StressField:
+        """The body in the state of service with the highest stress."""
         return self.selection.body
-
-    @property
-    def loading(self) -> Loading:
-        return self.given or Loading(self.field.stress[None])
 
     def chosen(self, blocks: Iterable[Block]) -> list[Block]:
         """Those of these cells or faces that the conditions keep."""
@@ -126,82 +96,17 @@ class Part:
         """The mirrors, and the line that an axisymmetric model is revolved about."""
         return self.mirrors + (() if self.radial_axis is None else (Mirror(self.radial_axis, 0.0),))
 
-    def _check_section(self) -> None:
-        field, revolved = self.field, self.revolved_about is not None
-        if field.flat_axis is None:
-            if revolved or self.thickness or self.plane_strain:
-                raise InputError(
-                    "axisymmetric, thickness and plane strain are for flat models, and this is "
-                    + ("a solid. For a wedge, give --sector and --axis." * bool(field.dim))
-                    + ("an element table." * (not field.dim))
-                )
-            return
-        in_plane = [name for name in AXES if name != AXES[field.flat_axis]]
-        if revolved and (self.thickness or self.plane_strain):
-            raise InputError("axisymmetric excludes thickness and plane strain: keep one of them.")
-        if not (revolved or self.thickness):
-            raise InputError(
-                f"the model is flat, so say what it stands for, with one of: --axisymmetric "
-                f"{in_plane[1]} (or {in_plane[0]}), --thickness 2mm for plane stress, or "
-                "--plane-strain with --thickness for its length."
-            )
-        if not self.plane_stress and COMPONENTS[field.flat_axis] not in field.source.order:
-            raise InputError(
-                f"the stress has no {COMPONENTS[field.flat_axis]} component, which axisymmetry "
-                "and plane strain need. Have the solver write the whole tensor."
-            )
-        if self.revolved_about == field.flat_axis:
-            raise InputError(f"the axis must lie in the model's plane: {' or '.join(in_plane)}.")
-        if self.radial_axis is not None:
-            if not Mirror(self.radial_axis, 0.0).side(field):
-                raise InputError(
-                    f"the model lies on both sides of {AXES[self.radial_axis]}=0, so it cannot be "
-                    "revolved about that line. Check which coordinate is the axis."
-                )
-            if any(mirror.axis == self.radial_axis for mirror in self.mirrors):
-                raise InputError(
-                    "an axisymmetric model is already whole around its axis. "
-                    f"Leave out the mirror in {AXES[self.radial_axis]}."
-                )
+    def all_skins(self) -> list[Block]:
+        """The faces of `boundary`; for a shell, the rim of its solid cells."""
+        return [(f.block.solid or f.block).side(f.side, f.cells) for f in self.boundary[0]]
 
-    def warnings(self) -> list[Notice]:
-        """Doubts on whether a flat model is the kind that the user said."""
-        field = self.field
-        if field.flat_axis is None:
-            return []
-        size = np.fmax.reduce(np.abs(field.stress), axis=0)
-        share = dict(zip(COMPONENTS, size / (size.max() or np.nan), strict=True))
-        normal, hint = COMPONENTS[field.flat_axis], "--thickness, --plane-strain or --axisymmetric"
-        transverse = max(share[c] for c in COMPONENTS[3:] if normal[0] in c)
-        radial = 1.0 if self.radial_axis is None else share[COMPONENTS[self.radial_axis]]
-        if transverse > 0.02 and self.revolved_about is None:
-            doubt, hint = (
-                "has transverse shear, as in a shell",
-                "output: ask for both faces, or OUTPUT=3D",
-            )
-        elif self.plane_stress and share[normal] > 0.1:
-            doubt = (
-                f"{normal} reaches {share[normal]:.0%} of the largest, but in plane stress it is 0"
-            )
-        elif not self.plane_stress and share[normal] < 1e-9 < 1e-6 * radial:
-            doubt = f"{normal} is 0 everywhere, as in plane stress"
-        else:
-            return []
-        advice = f"Check the choice of {hint}."
-        return [Notice("out-of-plane-stress", f"The stress {doubt}. {advice}")]
-
-    def skins(self) -> list[Block]:
-        """The chosen faces of `boundary`; for a shell, the rim of its solid cells."""
-        return self.chosen(
-            (f.block.solid or f.block).side(f.side, f.cells) for f in self.boundary[0]
-        )
-
-    def shell_faces(self) -> list[Block]:
+    def all_faces(self) -> list[Block]:
+        """Those, and both faces of each shell."""
         shells = [block.solid for block in self.field.blocks if block.solid]
-        return self.chosen(s.side(len(s.element.sides) - end) for s in shells for end in (1, 2))
+        return self.all_skins() + [s.side(len(s.element.sides) - i) for s in shells for i in (1, 2)]
 
     @cached_property
-    def boundary(self) -> tuple[list[Faces], list[Notice]]:
+    def boundary(self) -> tuple[list[Faces], tuple[Notice, ...]]:
         """The free faces, or edges of a flat model, that symmetry did not make."""
         twice = any(warning.code == "duplicate-cells" for warning in self.field.warnings)
         faces, merged = free_faces(self.field, self.merge and not twice)  # or they would cancel
@@ -213,7 +118,8 @@ class Part:
             f"{merged} free faces coincide with others and were joined, so they are not surface. "
             "If they are a crack or a contact, keep them apart with --no-merge."
         )
-        return [f for f in faces if len(f.cells)], [Notice("merged-faces", message)] * bool(merged)
+        notices = (Notice("merged-faces", message),) if merged else ()
+        return [group for group in faces if len(group.cells)], notices
 
     def describe(self) -> str:
         words = [f"mirror {mirror}" for mirror in self.mirrors]
@@ -229,37 +135,96 @@ class Part:
         return ", ".join(words) or "none (the model is the whole part)"
 
 
-def _mirrors(field: StressField, texts: Sequence[str]) -> list[Mirror]:
-    planes = [Mirror.parse(text, field.units) for text in texts]
+def _check_section(part: Part) -> None:
+    field, revolved = part.field, part.revolved_about is not None
+    if field.flat_axis is None:
+        if revolved or part.thickness or part.plane_strain:
+            this = (
+                "a solid. For a wedge, give --sector and --axis."
+                if field.dim
+                else "an element table."
+            )
+            raise InputError(
+                f"axisymmetric, thickness and plane strain are for flat models, and this is {this}"
+            )
+        return
+    in_plane = [name for name in AXES if name != AXES[field.flat_axis]]
+    if revolved and (part.thickness or part.plane_strain):
+        raise InputError("axisymmetric excludes thickness and plane strain: keep one of them.")
+    if not (revolved or part.thickness):
+        raise InputError(
+            f"the model is flat, so say what it stands for, with one of: --axisymmetric "
+            f"{in_plane[1]} (or {in_plane[0]}), --thickness 2mm for plane stress, or "
+            "--plane-strain with --thickness for its length."
+        )
+    normal = COMPONENTS[field.flat_axis]
+    if not part.plane_stress and any(normal not in s.source.order for s in part.loading.fields):
+        raise InputError(
+            f"the stress has no {normal} component, which axisymmetry "
+            "and plane strain need. Have the solver write the whole tensor."
+        )
+    if part.revolved_about == field.flat_axis:
+        raise InputError(f"the axis must lie in the model's plane: {' or '.join(in_plane)}.")
+    if part.radial_axis is not None:
+        if not Mirror(part.radial_axis, 0.0).side(field):
+            raise InputError(
+                f"the model lies on both sides of {AXES[part.radial_axis]}=0, so it cannot be "
+                "revolved about that line. Check which coordinate is the axis."
+            )
+        if any(mirror.axis == part.radial_axis for mirror in part.mirrors):
+            raise InputError(
+                "an axisymmetric model is already whole around its axis. "
+                f"Leave out the mirror in {AXES[part.radial_axis]}."
+            )
+
+
+def _axis(field: StressField, body: Body, revolved_about: int | None) -> int:
+    if body.axis is None:
+        return next(axis for axis in (revolved_about, field.flat_axis, 2) if axis is not None)
+    if body.sector is None and not uses_radius(body.region + body.exclude):
+        raise InputError("axis is for a sector, or for a condition on r: give --sector N too.")
+    return axis_index(body.axis, "axis") if revolved_about is None else revolved_about
+
+
+def _mirrors(field: StressField, whole: StressField, texts: Sequence[str]) -> tuple[Mirror, ...]:
+    planes = tuple(Mirror.parse(text, field.units) for text in texts)
     for i, plane in enumerate(planes):
         if twin := next((other for other in planes[:i] if other.axis == plane.axis), None):
             raise InputError(
                 f"mirrors {twin} and {plane} are parallel, so they make no finite part. "
                 "Give one mirror at most for each of x, y and z."
             )
-        if field.dim:
-            plane.check(field)
+        if field.dim:  # an insert is mirrored with its model, even if it stops short of the plane
+            plane.check(field if field is whole or plane.touches(field) else whole)
     return planes
 
 
 def _sector(
-    field: StressField,
-    count: int | None,
-    axis: str | None,
-    mirrors: list[Mirror],
-    axisymmetric: str | None,
+    field: StressField, whole: StressField, body: Body, mirrors: Sequence[Mirror]
 ) -> Sector | None:
-    if count is None:
+    if body.sector is None:
         return None
-    if number(count, "sector", 1, 100_000) % 1:
-        raise InputError(f"sector = {count} must be the whole number of sectors in the part.")
-    if axisymmetric is not None:
+    if body.axisymmetric is not None:
         raise InputError("an axisymmetric model is already whole around its axis: drop the sector.")
-    about = field.flat_axis if axis is None else axis_index(axis, "axis")
+    about = field.flat_axis if body.axis is None else axis_index(body.axis, "axis")
     if about is None:
         raise InputError("a sector needs its axis: add --axis x, y or z.")
     if field.flat_axis not in (None, about):
         raise InputError(
-            f"the model is flat. To revolve it, give --axisymmetric {axis} and no sector."
+            f"the model is flat. To revolve it, give --axisymmetric {body.axis} and no sector."
         )
-    return Sector.fit(field, int(count), about, mirrors) if int(count) > 1 else None
+    if body.sector == 1:
+        return None
+    try:
+        return Sector.fit(field, body.sector, about, mirrors)
+    except InputError:
+        if field is whole:
+            raise
+    sector = Sector.fit(whole, body.sector, about, mirrors)  # for an insert that is narrower
+    faces, _ = free_faces(field, merge=True)
+    if sector.ends and not sector.is_halved and faces and sector.cuts(field, faces).any():
+        raise InputError(
+            "the region touches only one cut of the sector, so what lies beyond that face is not "
+            "known. If the cuts are planes of symmetry, give one of them as --mirror too."
+        )
+    return sector

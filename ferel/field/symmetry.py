@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,6 +56,10 @@ class Mirror:
         tolerance = self.tolerance(field)
         return 1 if low >= -tolerance else -1 if high <= tolerance else 0
 
+    def touches(self, field: StressField) -> bool:
+        on_plane = np.abs(field.points[:, self.axis] - self.offset) <= self.tolerance(field)
+        return any(_has_side_on(on_plane, block) for block in field.blocks)
+
     def check(self, field: StressField) -> None:
         low, high = field.bounds[:, self.axis]
         extent = f"which spans {AXES[self.axis]} = {low:g} to {high:g} {field.units.length}"
@@ -67,8 +72,7 @@ class Mirror:
                 f"mirror {self} cuts through the part, {extent}. "
                 "Name only planes at which the model was cut off."
             )
-        on_plane = np.abs(field.points[:, self.axis] - self.offset) <= self.tolerance(field)
-        if not any(_has_side_on(on_plane, block) for block in field.blocks):
+        if not self.touches(field):
             raise InputError(
                 f"mirror {self} does not touch a face of the model, {extent}. Check its position."
             )
@@ -83,7 +87,7 @@ class Sector:
     ends: tuple[float, float] | None  # the angles of flat cuts; None where the cuts are shaped
 
     @classmethod
-    def fit(cls, field: StressField, count: int, axis: int, mirrors: list[Mirror]) -> "Sector":
+    def fit(cls, field: StressField, count: int, axis: int, mirrors: Sequence[Mirror]) -> "Sector":
         """Find the cuts. A mirror through the axis makes the model half of a sector."""
         lengthwise = [mirror for mirror in mirrors if mirror.axis != axis]
         if len(lengthwise) > 1 or any(mirror.offset for mirror in lengthwise):
@@ -150,6 +154,11 @@ class Sector:
     @property
     def span(self) -> float:
         return self.ends[1] - self.ends[0] if self.ends else 2 * np.pi / self.count
+
+    @property
+    def is_halved(self) -> bool:
+        """Whether the model is half of a sector, between two planes of symmetry."""
+        return self.span < 1.5 * np.pi / self.count
 
 
 def _has_side_on(on_plane: np.ndarray, block: Block) -> bool:

@@ -39,13 +39,14 @@ class Criterion:
     kappa: float = 0.0
     crack: str | None = field(default=None, compare=False)
     text: str = field(default="pia", compare=False)
+    stated: bool = field(default=True, compare=False)  # or else it is only the default
 
     @classmethod
     def parse(cls, given: object) -> "Criterion":
         """From "pia", "nsa", or such as "shetty:crack=penny,poisson=0.25,c=0.82"."""
-        if isinstance(given, Criterion):
-            return given
-        text = "".join(str("pia" if given is None else given).lower().split())
+        if given is None or isinstance(given, Criterion):
+            return given or PIA
+        text = "".join(str(given).lower().split())
         name, _, rest = text.partition(":")
         if name not in _TITLES:
             raise InputError(f"'{name}' is not a criterion. {suggestion(name, _TITLES)}")
@@ -81,15 +82,16 @@ class Criterion:
         if _ONLY_IN.get(self.crack or "", kind) != kind:
             raise InputError(
                 f"{self.crack} cracks are {_ONLY_IN[str(self.crack)]} flaws. Choose another crack "
-                "shape, or give each population of a case file its own criterion."
+                "shape, or give each population its own criterion."
             )
 
     @property
     def title(self) -> str:
-        return _TITLES[self.name] + f" ({self.text.partition(':')[2]})" * bool(self.crack)
+        title, parameters = _TITLES[self.name], self.text.partition(":")[2]
+        return f"{title} ({parameters})" if self.crack else title
 
     def __str__(self) -> str:
         return self.text
 
 
-PIA = Criterion()
+PIA = Criterion(stated=False)

@@ -34,4 +34,4 @@ class CrackGrowth:
         return self.b.to("MPa^2*s") * factor("MPa", stress_unit) ** 2
 
     def __str__(self) -> str:
-        return f"n={self.n:g},b={self.b}"
+        return f"n={self.n:.15g},b={self.b.in_full}"

@@ -7,19 +7,12 @@ from typing import Any
 from ferel.errors import InputError, concerning, suggestion
 from ferel.flaws.criteria import PIA, Criterion
 from ferel.flaws.growth import CrackGrowth
-from ferel.text import texts
+from ferel.text import key_values, quoted, texts
 from ferel.units import Quantity, number
 
 DIMENSION = {"surface": "area", "volume": "volume", "edge": "length"}  # of each kind's size
-KEYS = (
-    "m",
-    "sigma0",
-    "ref",
-    "threshold",
-    "name",
-    "region",
-    "exclude",
-)  # of a flag such as --surface
+_PLACES = ("region", "exclude")
+_KEYS = ("m", "sigma0", "ref", "threshold", "name", "criterion", "crack_growth", *_PLACES)
 MODULI = (1.0, 200.0)
 
 
@@ -141,9 +134,12 @@ class Flaws:
         return Flaws(**vars(self) | values)
 
     def as_flag(self) -> str:
-        """The text that follows --surface or --volume."""
-        given = {key: texts(value) for key, value in vars(self).items() if key in KEYS}
-        return ",".join(f"{key}={' and '.join(values)}" for key, values in given.items() if values)
+        """The text that follows --surface or --volume, from which `from_flag` gives them back."""
+        given = {key: getattr(self, key) for key in _KEYS}
+        given["m"] = repr(self.m).removesuffix(".0")
+        given["criterion"] = self.criterion if self.criterion.stated else None
+        given |= {key: value.in_full for key, value in given.items() if isinstance(value, Quantity)}
+        return ",".join(f"{key}={quoted(text)}" for key in given for text in texts(given[key]))
 
     def log_risk(self, stress: Quantity, size: Quantity) -> float | None:
         """ln of the risk of a uniform uniaxial `stress` on `size`; None without sigma0."""
@@ -155,13 +151,24 @@ class Flaws:
 
     def __str__(self) -> str:
         scale = f", sigma0 = {self.sigma0} at {self.ref}" if self.sigma0 else ""
-        scale += f", threshold = {self.threshold}" * bool(self.threshold)
-        return f"{self.kind} flaws: m = {self.m:g}{scale}"
+        threshold = f", threshold = {self.threshold}" if self.threshold else ""
+        return f"{self.kind} flaws: m = {self.m:g}{scale}{threshold}"
+
+
+def from_flag(kind: str, text: str) -> Flaws:
+    """From such as "m=11.8,sigma0=867MPa,ref=1cm^2"."""
+    with concerning(f"--{kind} {text}"):
+        values = key_values(text, _KEYS, repeatable=_PLACES)
+        if "m" not in values:
+            raise InputError("the Weibull modulus is missing. Add it, as in m=11.8.")
+    return Flaws(kind, **values)
 
 
 def flaws_in(given: Any) -> list[Flaws]:
     """None, one population or several, as a list."""
-    found = list(given) if isinstance(given, list | tuple) else [given] * (given is not None)
-    if not all(isinstance(population, Flaws) for population in found):
+    if given is None:
+        return []
+    populations = list(given) if isinstance(given, list | tuple) else [given]
+    if not all(isinstance(population, Flaws) for population in populations):
         raise InputError("flaws must be a list of Flaws.surface(...) or Flaws.volume(...).")
-    return found
+    return populations

@@ -11,7 +11,10 @@ from ferel.coupons.fit import Fit
 from ferel.coupons.population import FittedPopulation
 from ferel.errors import InputError, concerning
 from ferel.flaws.criteria import Criterion
-from ferel.material.material import Material, Row, StoredCoupons, in_celsius
+from ferel.flaws.growth import CrackGrowth
+from ferel.material.material import Material, MaterialRow, StoredCoupons, in_celsius
+
+_UNFITTED = "Too few failures to fit, so left out: "  # in a remark, from where it is read back
 
 
 class MaterialFlaws(StoredFlaws, omit_defaults=True):
@@ -40,22 +43,14 @@ def read_material(path: Path) -> Material:
             if coupons and (coupons.specimen or "").lower().endswith(".toml"):
                 coupons.specimen = str(path.parent / str(coupons.specimen))
         rows = []
-        for f in stored.flaws:
-            flaws, celsius = f.build(), None if f.temperature is None else in_celsius(f.temperature)
-            if stored.crack_growth and not flaws.crack_growth:
-                flaws = flaws.changed(crack_growth=stored.crack_growth)
-            rows.append(
-                Row(
-                    flaws,
-                    celsius,
-                    f.remark,
-                    f.coupons,
-                    flaws.criterion if f.criterion else recorded,
-                )
-            )
-        material = Material(stored.name, tuple(rows), stored.remark, path)
-        material.populations()
-        return material
+        for entry in stored.flaws:
+            flaws = entry.build()
+            celsius = None if entry.temperature is None else in_celsius(entry.temperature)
+            fitted_under = flaws.criterion if entry.criterion else recorded
+            rows.append(MaterialRow(flaws, celsius, entry.remark, entry.coupons, fitted_under))
+        growth = CrackGrowth.parse(stored.crack_growth)
+    remark, _, unfitted = (stored.remark or "").partition(_UNFITTED)
+    return Material(stored.name, tuple(rows), remark.strip() or None, growth, unfitted.rstrip("."))
 
 
 def _stored(fit: Fit, p: FittedPopulation, folder: Path, temperature: object) -> MaterialFlaws:
@@ -96,9 +91,7 @@ def material_file(fit: Fit, path: Path, name: str | None, temperature: object) -
         format=FORMAT,
         name=name or path.stem,
         source=f"{fit.n} coupons in {fit.plan.source}",
-        remark=f"Too few failures to fit, so left out: {', '.join(unfitted)}."
-        if unfitted
-        else None,
+        remark=f"{_UNFITTED}{', '.join(unfitted)}." if unfitted else None,
         criterion=str(fit.plan.criterion),
         flaws=[_stored(fit, population, path.parent, temperature) for population in fit.fitted],
     )

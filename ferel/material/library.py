@@ -2,7 +2,6 @@
 
 import csv
 import difflib
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -10,11 +9,11 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
-from ferel.errors import InputError, concerning, listing
-from ferel.flaws.criteria import PIA, Criterion
+from ferel.errors import InputError, listing
+from ferel.flaws.criteria import PIA
 from ferel.flaws.population import Flaws
 from ferel.material.files import read_material
-from ferel.material.material import Material, Row, Selection, SpecimenOf
+from ferel.material.material import Material, MaterialRow
 from ferel.text import texts
 
 _BEND_BARS = ("note c", "note d", "note l", "note aq")  # uniaxial, so for any criterion
@@ -83,17 +82,15 @@ def materials(words: str | Sequence[str] = "") -> list[Entry]:
     return found
 
 
-def find_material(name: str | os.PathLike[str]) -> Material:
+def find_material(name: str | Path) -> Material:
     """A material file, or a name in the library."""
-    if not isinstance(name, str | os.PathLike):
-        raise InputError("material must be a name or a file. Save a fit with save='name.toml'.")
-    if Path(name).suffix.lower() == ".toml":
-        return read_material(Path(name))
-    entries = [entry for entry in _entries() if entry.name == str(name).strip().lower()]
+    if isinstance(name, Path):
+        return read_material(name)
+    entries = [entry for entry in _entries() if entry.name == name.strip().lower()]
     if not entries:
-        raise _unknown(str(name))
+        raise _unknown(name)
     rows = [
-        Row(
+        MaterialRow(
             Flaws(e.kind, e.m, f"{e.sigma0} MPa", e.ref),
             e.temperature,
             e.remark and f"Remark on its row at {e.temperature:g} degC: {e.remark}.",
@@ -105,19 +102,3 @@ def find_material(name: str | os.PathLike[str]) -> Material:
     return Material(
         first.name, tuple(rows), f"{first.material}, {first.finish}; {SOURCE}. {CAUTION}"
     )
-
-
-def select(
-    material: str | os.PathLike[str] | None,
-    temperature: object,
-    criterion: object,
-    specimen_of: SpecimenOf,
-) -> Selection:
-    if material is not None:
-        found = find_material(material)
-        with concerning(found.name):
-            chosen = None if criterion is None else Criterion.parse(criterion)
-            return found.under(chosen, specimen_of).at(temperature)
-    if temperature is not None:
-        raise InputError("temperature picks a row of a material, so it needs --material.")
-    return Selection()

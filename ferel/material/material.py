@@ -1,24 +1,21 @@
 """A material: flaw populations, perhaps at several temperatures."""
 
-import math
-import re
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import msgspec
 import numpy as np
 
 from ferel.case.stored import Stored
+from ferel.coupons.extents import specimen_from
 from ferel.coupons.population import FEWEST
 from ferel.coupons.specimens import Specimen
 from ferel.coupons.tested import positive
 from ferel.coupons.weibull import Sample
-from ferel.errors import InputError, Notice
+from ferel.errors import InputError
 from ferel.flaws.criteria import Criterion
+from ferel.flaws.growth import CrackGrowth
 from ferel.flaws.population import Flaws
-from ferel.text import printable
-from ferel.units import NUMBER, Quantity
+from ferel.units import Quantity
 
 
 class StoredCoupons(Stored, omit_defaults=True):
@@ -32,7 +29,7 @@ class StoredCoupons(Stored, omit_defaults=True):
 
 
 @dataclass(frozen=True)
-class Row:
+class MaterialRow:
     """One population at one temperature."""
 
     flaws: Flaws
@@ -41,23 +38,31 @@ class Row:
     coupons: StoredCoupons | None = None
     fitted_under: Criterion | None = None  # None if σ0 is that of uniaxial tension, and so for any
 
-    def under(self, criterion: Criterion, specimen_of: "SpecimenOf") -> "Row":
-        """σ0 from biaxial coupons depends on the criterion, since their effective size does."""
-        flaws, old = self.flaws.changed(criterion=criterion), self.fitted_under
-        if old is None or old == flaws.criterion or flaws.kind == "edge":
+    def recast(self, flaws: Flaws) -> "MaterialRow":
+        """As these flaws, which may have another criterion. σ0 from biaxial coupons depends on
+        that, since their effective size does."""
+        new, old = flaws.criterion, self.fitted_under
+        if old is None or old == new or flaws.kind == "edge":
             return replace(self, flaws=flaws)
-        specimen = specimen_of(self) if self.coupons else None
+        specimen = self.specimen() if self.coupons else None
         if specimen is None or flaws.threshold:
             raise InputError(
                 f"its sigma0 holds under {old}, and there are no coupons from which to work it out "
-                f"under {criterion}. Use --criterion {old}, or fit coupons under the other."
+                f"under {new}. Use --criterion {old}, or fit coupons under the other."
             )
         assert flaws.sigma0
-        new, was = (
-            replace(specimen, criterion=c).size(flaws.kind, flaws.m) for c in (criterion, old)
-        )
-        sigma0 = Quantity(flaws.sigma0.value * (new / was) ** (1 / flaws.m), flaws.sigma0.unit)
-        return replace(self, flaws=flaws.changed(sigma0=sigma0), fitted_under=criterion)
+        now, was = (replace(specimen, criterion=c).size(flaws.kind, flaws.m) for c in (new, old))
+        sigma0 = Quantity(flaws.sigma0.value * (now / was) ** (1 / flaws.m), flaws.sigma0.unit)
+        return replace(self, flaws=flaws.changed(sigma0=sigma0), fitted_under=new)
+
+    def specimen(self) -> Specimen | None:
+        """That of the coupons; None if they were of several sizes."""
+        assert self.coupons
+        if self.coupons.specimen is not None:
+            return replace(specimen_from(self.coupons.specimen), criterion=self.flaws.criterion)
+        if self.coupons.sizes is None:
+            raise InputError("the material's coupons need their specimen, or their sizes.")
+        return None
 
     @property
     def sample(self) -> Sample:
@@ -74,112 +79,34 @@ class Row:
         return Sample(strengths, np.arange(len(strengths)) < len(broke), weights)
 
 
-SpecimenOf = Callable[[Row], Specimen | None]
-
-
-def names_array(temperature: object) -> bool:
-    """Whether a temperature is the name of a field, and not a value such as 500degC."""
-    return isinstance(temperature, str) and not re.match(rf"\s*{NUMBER}", temperature)
-
-
-@dataclass(frozen=True)
-class Selection:
-    """A material's populations at one temperature, and what the user should be told of them."""
-
-    rows: tuple[Row, ...] = ()
-    title: str | None = None
-    notes: tuple[str, ...] = ()
-    warnings: tuple[Notice, ...] = ()
-
-    @property
-    def flaws(self) -> list[Flaws]:
-        return [row.flaws for row in self.rows]
-
-
 @dataclass(frozen=True)
 class Material:
     name: str
-    rows: tuple[Row, ...]
+    rows: tuple[MaterialRow, ...]
     remark: str | None = None
-    path: Path | None = None
+    crack_growth: CrackGrowth | None = None  # for the rows that have none of their own
+    unfitted: str = ""  # origins of fracture that were too rare to fit
 
-    def populations(self) -> list[list[Row]]:
+    def populations(self) -> list[list[MaterialRow]]:
         """Each population's rows, from the coolest up. Kind and name tell populations apart."""
         if all(row.temperature is None for row in self.rows):
             return [[row] for row in self.rows]
-        found: dict[tuple, list[Row]] = {}
+        groups: dict[tuple, list[MaterialRow]] = {}
         for row in self.rows:
-            found.setdefault((row.flaws.kind, row.flaws.name), []).append(row)
-        for rows in found.values():
-            if len({(row.flaws.crack_growth, row.flaws.criterion) for row in rows}) > 1:
-                raise InputError(
-                    "crack_growth and criterion do not follow the temperature, so the rows of one "
-                    "population must agree in them. Keep a file for each temperature."
-                )
+            groups.setdefault((row.flaws.kind, row.flaws.name), []).append(row)
+        for rows in groups.values():
+            for key in ("crack_growth", "criterion", "region", "exclude"):
+                if len({getattr(row.flaws, key) for row in rows}) > 1:
+                    raise InputError(
+                        f"{key} does not follow the temperature, so the rows of one population "
+                        "must agree in it. Give different populations different names."
+                    )
             if len({row.temperature for row in rows} - {None}) < len(rows) > 1:
                 raise InputError(
                     "the rows of one population each need a temperature of their own. "
                     "Give different populations of one kind different names."
                 )
-        return [sorted(rows, key=lambda row: row.temperature or 0) for rows in found.values()]
-
-    def under(self, criterion: Criterion | None, specimen_of: SpecimenOf) -> "Material":
-        """Without a choice, each population keeps its own criterion, which is PIA by default."""
-        rows = tuple(row.under(criterion or row.flaws.criterion, specimen_of) for row in self.rows)
-        pairs = zip(self.rows, rows, strict=True)
-        changed = next(
-            (new.flaws.criterion for old, new in pairs if old.flaws.sigma0 != new.flaws.sigma0),
-            None,
-        )
-        note = f"sigma0 was worked out again from the coupons, under {changed}." if changed else ""
-        return replace(self, rows=rows, remark=f"{self.remark or ''} {note}".strip() or None)
-
-    def following(self, array: str) -> Selection:
-        """For a temperature field: each population with all of its rows, at one ref."""
-        rows = []
-        for population in self.populations():
-            if population[0].temperature is None:
-                raise InputError(
-                    f"{self.name} has no test temperature, so it cannot follow '{array}'."
-                )
-            first = population[0].flaws
-            heated = tuple((row.temperature, _at_ref(row.flaws, first)) for row in population)
-            rows.append(Row(first.changed(by_temperature=heated)))
-        notes = dict.fromkeys(
-            map(printable, filter(None, [self.remark, *(r.remark for r in self.rows)]))
-        )
-        return Selection(
-            tuple(rows),
-            printable(f"{self.name} following {array}; its coolest row is shown"),
-            tuple(notes),
-        )
-
-    def at(self, temperature: object = None) -> Selection:
-        if names_array(temperature):
-            return self.following(str(temperature))
-        known = [row.temperature for row in self.rows if row.temperature is not None]
-        celsius = min(known, default=None) if temperature is None else in_celsius(temperature)
-        rows, remarks, warnings = [], [self.remark], []
-        for population in self.populations():
-            row, sources = _interpolated(population, celsius)
-            rows.append(row)
-            remarks += [source.remark for source in sources]
-            if temperature is not None and row.temperature != celsius:
-                warnings.append(_out_of_range(self.name, population, f"{celsius:g} degC"))
-        title = printable(self.name) + ("" if celsius is None else f" at {celsius:g} degC")
-        if temperature is None and len(set(known)) > 1:
-            remarks.append(f"Using the coolest row, {title}. Choose another with --temperature.")
-        notes = dict.fromkeys(map(printable, filter(None, remarks)))
-        return Selection(tuple(rows), title, tuple(notes), tuple(dict.fromkeys(warnings)))
-
-
-def _out_of_range(name: str, rows: list[Row], asked: str) -> Notice:
-    ends = dict.fromkeys(
-        f"{r.temperature:g}" for r in (rows[0], rows[-1]) if r.temperature is not None
-    )
-    has = f"data at {' to '.join(ends)} degC" if ends else "no test temperature"
-    message = f"{name} has {has}, so its nearest row stands in for {asked}. Test coupons there."
-    return Notice("temperature-range", message)
+        return [sorted(rows, key=lambda row: row.temperature or 0) for rows in groups.values()]
 
 
 def in_celsius(temperature: object) -> float:
@@ -187,38 +114,3 @@ def in_celsius(temperature: object) -> float:
     if celsius < -273.15:
         raise InputError(f"temperature = {temperature} is below absolute zero.")
     return round(celsius, 6)
-
-
-def _interpolated(rows: list[Row], celsius: float | None) -> tuple[Row, list[Row]]:
-    """m and ln σ0, at the first row's ref, are linear between the rows; outside, the nearest."""
-    if len(rows) == 1 or celsius is None:
-        return rows[0], rows[:1]
-    position = float(np.interp(celsius, [row.temperature or 0 for row in rows], range(len(rows))))
-    index, share = int(position), position % 1
-    if not share:
-        return rows[index], [rows[index]]
-    first, pair = rows[0].flaws, rows[index : index + 2]
-    ends = [_at_ref(row.flaws, first) for row in pair]
-    assert first.sigma0
-    unit = first.sigma0.unit
-    table = [
-        (
-            f.m,
-            math.log(f.sigma0.to(unit)) if f.sigma0 else 0,
-            f.threshold.to(unit) if f.threshold else 0,
-        )
-        for f in ends
-    ]
-    m, log_scale, threshold = np.dot([1 - share, share], table).tolist()
-    values = {"sigma0": Quantity(math.exp(log_scale), unit), "threshold": Quantity(threshold, unit)}
-    return Row(first.changed(m=m, **values), celsius), pair
-
-
-def _at_ref(flaws: Flaws, other: Flaws) -> Flaws:
-    """The same flaws, with σ0 for the other's ref."""
-    assert flaws.sigma0 and flaws.ref and other.ref
-    ratio = flaws.ref.to(other.ref.unit) / other.ref.value
-    return flaws.changed(
-        sigma0=Quantity(flaws.sigma0.value * ratio ** (1 / flaws.m), flaws.sigma0.unit),
-        ref=other.ref,
-    )

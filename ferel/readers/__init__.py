@@ -1,83 +1,61 @@
 """One file per format gives a Model of what the file holds, and `assembly` makes it a field."""
 
-import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ferel.case.options import options_of, parsed, path_or_data, takes
+from ferel.case.parts import Source
 from ferel.errors import InputError, concerning
 from ferel.field.field import StressField
-from ferel.files import FilePath, require_file
+from ferel.files import require_file
 from ferel.readers import formats
 from ferel.readers.assembly import assemble
 from ferel.readers.isolation import isolated
 from ferel.readers.model import Model
 from ferel.readers.request import Request
-from ferel.units import Units
 
 
-def read(
-    source: object,
-    units: str | None = None,
-    *,
-    step: int | None = None,
-    stress: str | None = None,
-    order: str | None = None,
-    sheet: str | None = None,
-    stress_table: FilePath | None = None,
-    geometry: FilePath | None = None,
-) -> StressField:
+@takes(options_of(Source))
+def read(source: object, units: str | None = None, **options: Any) -> StressField:
     """Read a finite-element stress result.
 
     Parameters
     ----------
     source : a path, a pyvista grid or a meshio.Mesh.
     units : the length and the stress unit of the data, such as "mm,MPa". They are never assumed.
-    step : counted from 1. The default is the last, with a warning if there are several.
-    stress : the name of the stress array, or the common start of the names of its components.
-        Needed only if there are several candidates, or none that is named like a stress.
-    order : the components of the array, such as "xx,yy,zz,xy,xz,yz". The default is what the file
-        says, or else xx yy zz xy yz xz.
-    sheet : of a workbook, if several hold numbers.
-    stress_table : a listing of stress by node or element number, for a `source` that is a mesh.
-    geometry : the .bdf, for a Nastran result that lacks its mesh.
+    {options}
 
     Raises
     ------
     InputError : with the cause and the remedy.
     """
-    options = dict(step=step, stress=stress, order=order, sheet=sheet)
-    return read_field(source, False, units, stress_table, geometry, **options)
+    values = parsed(options_of(Source), options | {"units": units})
+    return read_source(Source(path_or_data(source), **values))
 
 
-def read_field(
-    source: object,
-    partial: bool,
-    units: object = None,
-    stress_table: FilePath | None = None,
-    geometry: FilePath | None = None,
-    **options: Any,
-) -> StressField:
-    """`read`. With `partial`, cells may lack stress, since only some regions will be used."""
-    path = Path(source) if isinstance(source, str | os.PathLike) else None
+def read_source(source: Source, partial: bool = False) -> StressField:
+    """With `partial`, cells may lack stress, since only some regions will be used."""
+    path = source.file if isinstance(source.file, Path) else None
     with concerning(path):
-        name, mesh = formats.format_of(path or source), Path(geometry) if geometry else None
-        file = str(path) if path else None
-        request = Request(Units.parse(units), file, geometry=mesh, partial=partial, **options)
-        if path and name == "table":
-            if stress_table or geometry:
-                raise InputError(
-                    "this is a table. For a listing, give the mesh with --stress-table."
-                )
-            from ferel.readers.table import read_elements
+        field = _read(source, Request.of(source, partial))
+    return field.on_same_mesh(read_as=replace(source, file=path))
 
-            return read_elements(path, request)
-        if stress_table is None:
-            return assemble(load(path or source, request), request)
-        from ferel.readers.listing import with_listing
 
-        model = load(path or source, Request(request.units, file))
-        with concerning(stress_table):
-            return assemble(*with_listing(model, Path(stress_table), request))
+def _read(source: Source, request: Request) -> StressField:
+    if formats.format_of(source.file) == "table":
+        from ferel.readers.table import read_elements
+
+        if source.stress_table or source.geometry:
+            raise InputError("this is a table. For a listing, give the mesh with --stress-table.")
+        return read_elements(source.file, request)
+    if source.stress_table is None:
+        return assemble(load(source.file, request), request)
+    from ferel.readers.listing import with_listing
+
+    mesh = load(source.file, Request(request.units, request.file))
+    with concerning(source.stress_table):
+        return assemble(*with_listing(mesh, source.stress_table, request))
 
 
 def load(source: object, request: Request) -> Model:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ferel.errors import InputError, Notice, listing
 from ferel.field.elements import ELEMENTS, Element, constant, linear
-from ferel.field.field import AXES, COMPONENTS, Block, Source, StressField
+from ferel.field.field import AXES, COMPONENTS, Block, Provenance, StressField
 from ferel.field.soundness import checked
 from ferel.readers import tensors
 from ferel.readers.model import Array, Cells, Model
@@ -77,7 +77,7 @@ def _block(cells: Cells) -> Block:
 
 def _shared(
     model: Model, blocks: list[Block], request: Request
-) -> tuple[np.ndarray, list[Block], Source]:
+) -> tuple[np.ndarray, list[Block], Provenance]:
     """Stress from an array over the points or the cells, or from two for the faces of a shell."""
     flat = all(block.element.dim == 2 for block in blocks)
     arrays = (flat and tensors.shell_faces(model.arrays, request.stress)) or [
@@ -95,7 +95,7 @@ def _shared(
             for b in blocks
         ]
     found = [tensors.tensor(array, request, model.solver) for array in arrays]
-    source = Source(
+    source = Provenance(
         stress=" and ".join(a.name for a in arrays), order=found[0][1], order_from=found[0][2]
     )
     if len(arrays) == 1:
@@ -117,7 +117,7 @@ def _thickness(arrays: Sequence[Array], block: Block) -> np.ndarray | None:
 
 def _own(
     model: Model, cells: list[Cells], blocks: list[Block], request: Request
-) -> tuple[np.ndarray, list[Block], Source]:
+) -> tuple[np.ndarray, list[Block], Provenance]:
     """Stress that each cell carries, at the resolution that the file has."""
     if request.order is not None:
         raise InputError("this file settles the order of its components. Leave out --order.")
@@ -135,7 +135,7 @@ def _own(
         blocks[i] = replace(
             block, stress_element=kinds[values.shape[1]], stress_nodes=rows, top=top
         )
-    source = Source(
+    source = Provenance(
         stress=model.stress_name,
         order=tuple(model.components),
         order_from=model.solver or "the file",

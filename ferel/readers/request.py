@@ -1,11 +1,11 @@
 """What the user asks of a reader."""
 
-import operator
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ferel.case.parts import Source
 from ferel.errors import InputError, Notice
 from ferel.readers.model import Step
 from ferel.units import Units
@@ -18,21 +18,27 @@ _MOST_ROWS = 2**31 - 1  # connectivity is 32-bit
 class Request:
     units: Units
     file: str | None = None
-    step: int | None = None
+    step: int | str | None = None
     stress: str | None = None
     order: str | None = None
     sheet: str | None = None
     geometry: Path | None = None  # the mesh, for a result file that lacks it
     partial: bool = False  # only some regions will be used, so others may lack stress
 
+    @classmethod
+    def of(cls, source: Source, partial: bool) -> "Request":
+        file = str(source.file) if isinstance(source.file, Path) else None
+        own = (source.step, source.stress, source.order, source.sheet, source.geometry)
+        return cls(Units.parse(source.units), file, *own, partial)
+
     def step_of(self, steps: int) -> int:
         """The step to read, from 1, out of `steps`."""
         if self.step is None:
             return steps
-        if not hasattr(self.step, "__index__") or not 1 <= operator.index(self.step) <= steps:
+        if isinstance(self.step, str) or not 1 <= self.step <= steps:
             has = "only step 1" if steps == 1 else f"steps 1 to {steps}"
             raise InputError(f"step {self.step} does not exist: there is stress in {has}.")
-        return int(self.step)
+        return self.step
 
     def step_warnings(self, steps: Sequence[Step]) -> tuple[Notice, ...]:
         taken, found = steps[self.step_of(len(steps)) - 1], []

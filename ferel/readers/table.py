@@ -1,13 +1,14 @@
 """An element table: one row per element, with its area or volume and its stress."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ferel.errors import InputError, concerning, listing
 from ferel.field.elements import VERTEX
-from ferel.field.field import COMPONENTS, Block, Source, StressField
+from ferel.field.field import COMPONENTS, Block, Provenance, StressField
 from ferel.field.soundness import checked
 from ferel.readers import tensors
 from ferel.readers.model import Array
@@ -63,8 +64,11 @@ def _sizes(table: Table, request: Request) -> dict[str, np.ndarray]:
     return sizes
 
 
-def _require_each_once(table: Table) -> None:
-    """Rows of totals, or of several load steps, would be summed with the rest."""
+def _labels(table: Table) -> tuple[str, ...]:
+    """Each row's element, if the table names them.
+
+    Each must stand once: rows of totals, or of several load steps, would be summed with the rest.
+    """
     column = next((c for c in table.columns if _NUMBERING.fullmatch(c.name)), None)
     seen: dict[str, int] = {}
     for line, label in zip(table.lines, column.cells if column else (), strict=False):
@@ -73,6 +77,7 @@ def _require_each_once(table: Table) -> None:
                 f"repeats element {label} of line {seen[label]}" if label else "names no element"
             )
             raise InputError(f"line {line} {found}. Keep one row for each element, and no totals.")
+    return tuple(seen)
 
 
 def stress_columns(table: Table, request: Request) -> list[Array]:
@@ -82,7 +87,7 @@ def stress_columns(table: Table, request: Request) -> list[Array]:
     return [Array(c.name, _values(table, c, request.units.stress)[:, None], "cell") for c in named]
 
 
-def _stress(table: Table, request: Request, solid: bool) -> tuple[np.ndarray, Source]:
+def _stress(table: Table, request: Request, solid: bool) -> tuple[np.ndarray, Provenance]:
     unit = request.units.stress
     if len(arrays := stress_columns(table, request)) > 1:
         array = tensors.choose(arrays, request.stress)
@@ -91,7 +96,9 @@ def _stress(table: Table, request: Request, solid: bool) -> tuple[np.ndarray, So
         stress, order, order_from = tensors.tensor(array, request)
         if missing := [name for name in needed if name not in order]:
             raise InputError(f"the stress lacks the components {', '.join(missing)}.")
-        return stress, Source(request.file, stress=array.name, order=order, order_from=order_from)
+        return stress, Provenance(
+            request.file, stress=array.name, order=order, order_from=order_from
+        )
 
     columns = [find(table, pattern) for pattern in _PRINCIPAL]
     if not all(columns[: 2 + solid]):
@@ -108,7 +115,7 @@ def _stress(table: Table, request: Request, solid: bool) -> tuple[np.ndarray, So
         if column:
             stress[:, k] = _values(table, column, unit)
     order = tuple(f"s{k}" for k, column in enumerate(columns, 1) if column)
-    return stress, Source(request.file, stress="principal", order=order, order_from="headings")
+    return stress, Provenance(request.file, stress="principal", order=order, order_from="headings")
 
 
 def read_elements(path: Path, request: Request) -> StressField:
@@ -116,11 +123,11 @@ def read_elements(path: Path, request: Request) -> StressField:
     table = read_table(path, LARGEST, request.sheet)
     sizes = _sizes(table, request)
     stress, source = _stress(table, request, "volume" in sizes)
-    _require_each_once(table)
     rows = np.arange(len(stress), dtype=np.int32)[:, None]
     block = Block(
         VERTEX, np.zeros_like(rows), VERTEX, rows, np.array(table.lines), rows[:, 0], sizes
     )
     warnings = table.warnings + table.unit_doubts(request.units.stress)
     origin = np.zeros((1, 3))
-    return checked(StressField(origin, stress, (block,), request.units, source, warnings))
+    field = StressField(origin, stress, (block,), request.units, source, warnings)
+    return checked(replace(field, labels=_labels(table)))

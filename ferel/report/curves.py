@@ -8,11 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ferel.design.allowable import life_curve, load_curve
-from ferel.design.confidence import Draws
-from ferel.design.sweeps import Row
+from ferel.design.study import Study
+from ferel.design.sweeps import SweepRow
 from ferel.report.figures import COLOURS, MARKERS, literal, styled
-from ferel.risk.result import Result
-from ferel.text import figure
+from ferel.text import at_most, figure
 
 
 def _probability_axis(axes: Axes, values: Sequence[float] | np.ndarray) -> None:
@@ -24,13 +23,14 @@ def _probability_axis(axes: Axes, values: Sequence[float] | np.ndarray) -> None:
     )
 
 
-def against_load(result: Result, draws: Draws | None = None) -> Figure:
-    factors, probabilities = load_curve(result)
+def against_load(study: Study) -> Figure:
+    solution, answers, draws = study.solution, study.answers, study.draws
+    factors, probabilities = load_curve(solution, answers)
     with styled(6.0, 3.6) as drawn:
         axes = drawn.subplots()
-        _probability_axis(axes, [*probabilities, result.target_pf or 0])
+        _probability_axis(axes, [*probabilities, answers.target_pf or 0])
         axes.plot(factors, np.where(probabilities > 0, probabilities, np.nan), color=COLOURS[0])
-        if draws and result._problem.is_power_law:
+        if draws and study.problem.is_power_law:
             label = f"{100 * draws.confidence:g}% bounds from the coupons"
             axes.fill_between(
                 factors,
@@ -40,28 +40,28 @@ def against_load(result: Result, draws: Draws | None = None) -> Figure:
                 linewidth=0,
                 label=label,
             )
-        label = f"This load: {figure(result.failure_probability, 3)}"
+        label = f"This load: {figure(solution.failure_probability, 3)}"
         axes.plot(
-            result.load_factor,
-            result.failure_probability or np.nan,
+            study.problem.service.load_factor,
+            solution.failure_probability or np.nan,
             "o",
             color=COLOURS[0],
             label=label,
         )
-        if result.allowable_load_factor and result.target_pf:
-            axes.axhline(result.target_pf, color=COLOURS[1], linewidth=0.8, linestyle="--")
+        if answers.allowable_load_factor and answers.target_pf:
+            axes.axhline(answers.target_pf, color=COLOURS[1], linewidth=0.8, linestyle="--")
             label = (
-                f"Allowable for {result.target_pf:g}: × {figure(result.allowable_load_factor, 4)}"
+                f"Allowable for {answers.target_pf:g}: × {at_most(answers.allowable_load_factor)}"
             )
             axes.plot(
-                result.allowable_load_factor, result.target_pf, "s", color=COLOURS[1], label=label
+                answers.allowable_load_factor, answers.target_pf, "s", color=COLOURS[1], label=label
             )
         axes.set(xlim=(factors[0], factors[-1]), xlabel="Load factor on the file's stresses")
         axes.legend()
     return drawn
 
 
-def of_sweep(rows: Sequence[Row]) -> Figure:
+def of_sweep(rows: Sequence[SweepRow]) -> Figure:
     """Against whichever varies: the load factor, else the step, else the file."""
     good = [row for row in rows if row.failure_probability is not None]
     key = next(
@@ -98,41 +98,47 @@ def of_sweep(rows: Sequence[Row]) -> Figure:
     return drawn
 
 
-def against_life(result: Result) -> Figure:
-    values, probabilities = life_curve(result)
-    service = result._problem.service
+def against_life(study: Study) -> Figure:
+    solution, answers = study.solution, study.answers
+    values, probabilities = life_curve(study.problem, answers)
+    service = study.problem.service
     with styled(6.0, 3.6) as drawn:
         axes = drawn.subplots()
-        _probability_axis(axes, [*probabilities, result.target_pf or 0])
+        _probability_axis(axes, [*probabilities, answers.target_pf or 0])
         axes.plot(values, np.where(probabilities > 0, probabilities, np.nan), color=COLOURS[0])
         life = service.cycles or 1 if service.life is None else service.life
-        label = f"This life: {figure(result.failure_probability, 3)}"
+        label = f"This life: {figure(solution.failure_probability, 3)}"
         axes.plot(
-            life or np.nan, result.failure_probability or np.nan, "o", color=COLOURS[0], label=label
+            life or np.nan,
+            solution.failure_probability or np.nan,
+            "o",
+            color=COLOURS[0],
+            label=label,
         )
-        if (allowed := result.allowable_life or result.allowable_cycles) and result.target_pf:
-            label = f"Allowable for {result.target_pf:g}: {figure(allowed, 3)}"
-            axes.plot(allowed, result.target_pf, "s", color=COLOURS[1], label=label)
+        if (allowed := answers.allowable_life or answers.allowable_cycles) and answers.target_pf:
+            label = f"Allowable for {answers.target_pf:g}: {at_most(allowed, 3)}"
+            axes.plot(allowed, answers.target_pf, "s", color=COLOURS[1], label=label)
         axes.set(xscale="log", xlabel="Cycles" if service.life is None else "Time under load (s)")
         axes.legend()
     return drawn
 
 
-def against_step(result: Result) -> Figure:
+def against_step(study: Study) -> Figure:
+    solution = study.solution
     times, steps = (
-        np.array([m.time for m in result.history], float),
-        [m.step for m in result.history],
+        np.array([m.time for m in solution.history], float),
+        [m.step for m in solution.history],
     )
     timed = bool((np.diff(times) > 0).all())
     x, y = (
         times if timed else np.array(steps),
-        np.array([m.failure_probability for m in result.history]),
+        np.array([m.failure_probability for m in solution.history]),
     )
     with styled(6.0, 3.6) as drawn:
         axes = drawn.subplots()
         _probability_axis(axes, y[y > 1e-6 * y.max()])
         axes.plot(x, np.where(y > 0, y, np.nan), "o-", color=COLOURS[0], markersize=3)
-        index = steps.index(result.governing_step or 1)
+        index = steps.index(solution.governing_step or 1)
         axes.plot(
             x[index],
             y[index] or np.nan,
@@ -140,20 +146,18 @@ def against_step(result: Result) -> Figure:
             color=COLOURS[1],
             label=f"Step {steps[index]} adds the most",
         )
-        axes.set_xlabel("Time" if timed else "Step")
+        axes.set_xlabel("Time (s)" if timed else "Step")
         axes.set_xlim(x[0] - 0.03 * np.ptp(x), x[-1] + 0.03 * np.ptp(x))
         axes.locator_params("x", integer=not timed)
         axes.legend()
     return drawn
 
 
-def of_result(result: Result, draws: Draws | None = None) -> dict[str, Callable[[], Figure]]:
+def of_study(study: Study) -> dict[str, Callable[[Study], Figure]]:
     """How to draw each curve that applies, by its caption, the most telling first."""
-    found: dict[str, Callable[[], Figure]] = {}
-    if result.history:
-        found["The probability of having failed by each step."] = lambda: against_step(result)
-    elif any(p.flaws.crack_growth for p in result.populations):
-        found["Over the life, as cracks grow."] = lambda: against_life(result)
-    return found | {
-        "Against load, where stress is proportional to it.": lambda: against_load(result, draws)
-    }
+    drawers: dict[str, Callable[[Study], Figure]] = {}
+    if study.solution.history:
+        drawers["The probability of having failed by each step."] = against_step
+    elif study.problem.grows:
+        drawers["Over the life, as cracks grow."] = against_life
+    return drawers | {"Against load, where stress is proportional to it.": against_load}

@@ -3,40 +3,34 @@
 from collections.abc import Mapping, Sequence
 
 from ferel.coupons.fit import Fit
-from ferel.design.confidence import Draws
-from ferel.report import curves, figures, pages, picture, weibull_plot
+from ferel.design.study import Study
+from ferel.report import curves, figures, pages, picture, summary, weibull_plot
 from ferel.report.scene import kinds_by_risk
-from ferel.risk import summary
-from ferel.risk.result import Result
 
 
 def page(
-    result: Result,
-    draws: Draws | None,
-    fits: Sequence[Fit],
-    command: str,
-    hashes: Mapping[str, str],
+    study: Study, fits: Sequence[Fit], command: str | None, hashes: Mapping[str, str]
 ) -> bytes:
-    field = result._problem.part.field
-    kinds = kinds_by_risk(result) if field.dim else []
-    maps = [figures.data_uri(picture.draw(result, [kind], titled=False), ".png") for kind in kinds]
-    plots = curves.of_result(result, draws) if result.risk is not None else {}
-    headline, *answers = summary.answers(result).items()
+    solution, field = study.solution, study.solution.part.field
+    kinds = kinds_by_risk(solution) if field.dim else []
+    drawn = [picture.draw(solution, [kind], titled=False) for kind in kinds]
+    plots = curves.of_study(study) if solution.risk is not None else {}
+    headline, *answers = summary.answers(study).items()
     return pages.render(
         "design.html",
         title="Failure probability of a brittle part",
         file=field.source.file or "A model in memory",
         headline=headline,
         answers=answers,
-        warnings=result.warnings,
-        maps=maps,
-        curves={caption: figures.data_uri(draw()) for caption, draw in plots.items()},
-        hot_spots=summary.hot_spots(result),
-        populations=summary.populations(result),
-        material=result.material,
-        notes=result.notes,
+        warnings=study.warnings,
+        maps=[figures.data_uri(figure, ".png") for figure in drawn],
+        curves={caption: figures.data_uri(draw(study)) for caption, draw in plots.items()},
+        hot_spots=summary.hot_spots(solution),
+        populations=summary.populations(solution),
+        material=study.choice.title,
+        notes=study.choice.notes,
         weibull_plots=[figures.data_uri(weibull_plot.draw(fit)) for fit in fits],
-        assumptions=list(summary.assumptions(result).items()),
+        assumptions=list(summary.assumptions(study).items()),
         command=command,
         hashes=hashes,
     )

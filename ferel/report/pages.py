@@ -5,7 +5,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
-import ferel
+from ferel.version import __version__
 
 _SYMBOLS = {"sigma_theta": "σ<sub>θ</sub>", "sigma0": "σ<sub>0</sub>", "S_c": "S<sub>c</sub>"}
 _SYMBOLS |= {
@@ -35,5 +35,5 @@ def render(template: str, **values: Any) -> bytes:
         lstrip_blocks=True,
     )
     environment.filters["typeset"] = _typeset
-    page = environment.get_template(template).render(version=ferel.__version__, **values)
+    page = environment.get_template(template).render(version=__version__, **values)
     return page.encode(errors="replace")

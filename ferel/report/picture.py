@@ -19,7 +19,7 @@ from matplotlib.image import imread
 from ferel.errors import InputError
 from ferel.report.figures import COLOURS, literal, styled, with_powers
 from ferel.report.scene import Scene, kinds_by_risk, scene
-from ferel.risk.result import Result
+from ferel.risk.problem import Solution
 from ferel.text import figure
 
 _PIXELS = 1500
@@ -67,7 +67,7 @@ def _triad(axes: Axes, frame: np.ndarray) -> None:
         inset.text(1.3 * x, 1.3 * y, name, ha="center", va="center", fontsize=8, color="#56616a")
 
 
-def _draw(axes: Axes, drawn: Scene, result: Result) -> None:
+def _draw(axes: Axes, drawn: Scene, solution: Solution) -> None:
     seen = drawn.points @ drawn.frame.T
     centre = (seen.min(axis=0) + seen.max(axis=0)) / 2
     width, height = 1.05 * np.ptp(seen[:, :2], axis=0)
@@ -87,7 +87,7 @@ def _draw(axes: Axes, drawn: Scene, result: Result) -> None:
     axes.set_title(drawn.title, loc="left", fontsize=10)
     _triad(axes, drawn.frame)
     if drawn.spot is not None:
-        spot = next(s for s in result.hot_spots if drawn.title.split()[0].lower() in s.kind)
+        spot = next(s for s in solution.hot_spots if drawn.title.split()[0].lower() in s.kind)
         place = drawn.frame[:2] @ drawn.spot
         axes.plot(
             *place, "o", markersize=9, markerfacecolor="none", markeredgewidth=1.6, color=COLOURS[1]
@@ -107,16 +107,16 @@ def _draw(axes: Axes, drawn: Scene, result: Result) -> None:
     axes.figure.colorbar(scale, ax=axes, shrink=0.75, extend="min", label=with_powers(drawn.label))
 
 
-def draw(result: Result, kinds: list[str] | None = None, titled: bool = True) -> Figure:
+def draw(solution: Solution, kinds: list[str] | None = None, titled: bool = True) -> Figure:
     """One panel for each kind of flaw, the riskiest first."""
-    kinds = kinds or kinds_by_risk(result)
-    scenes = [scene(result, kind) for kind in kinds]
+    kinds = kinds or kinds_by_risk(solution)
+    scenes = [scene(solution, kind) for kind in kinds]
     with styled(6.6, 4.1 * len(kinds)) as drawn:
         for axes, one in zip(drawn.subplots(len(kinds), squeeze=False)[:, 0], scenes, strict=True):
-            _draw(axes, one, result)
-        if titled and result.failure_probability is not None:
-            name = literal(Path(result._problem.part.field.source.file or "The part").name)
-            drawn.suptitle(f"{name}: failure probability {figure(result.failure_probability, 3)}")
+            _draw(axes, one, solution)
+        if titled and solution.failure_probability is not None:
+            name = literal(Path(solution.part.field.source.file or "The part").name)
+            drawn.suptitle(f"{name}: failure probability {figure(solution.failure_probability, 3)}")
     return drawn
 
 
@@ -129,10 +129,10 @@ def require_display() -> None:
         )
 
 
-def show(result: Result, **options: Any) -> Any:
-    drawn = scene(result, kinds_by_risk(result)[0])
+def show(solution: Solution, **options: Any) -> Any:
+    drawn = scene(solution, kinds_by_risk(solution)[0])
     if _by_opengl(drawn, 1, 0.1) is None:  # a trial, which may die in peace
-        return draw(result)
+        return draw(solution)
     from ferel.report.opengl import plotter
 
     view = plotter(

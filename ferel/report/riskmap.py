@@ -8,7 +8,7 @@ from ferel.errors import InputError
 from ferel.field.boundary import compact
 from ferel.risk.hotspots import shares_by_domain
 from ferel.risk.population_risk import PopulationRisk
-from ferel.risk.result import Result
+from ferel.risk.problem import Solution
 
 
 def _arrays(
@@ -29,12 +29,12 @@ def _arrays(
     return arrays | {"risk": risk * shares, "risk_density": density}
 
 
-def risk_map(result: Result) -> pyvista.UnstructuredGrid:
+def risk_map(solution: Solution) -> pyvista.UnstructuredGrid:
     """The model's cells, if there are volume flaws, then its faces, if there are surface flaws."""
-    field = result._problem.part.field
+    field = solution.part.field
     if field.dim == 0:
         raise InputError("an element table has no geometry to draw a map on. Leave out --map.")
-    ordered = sorted(result.populations, key=lambda p: p.kind != "volume")
+    ordered = sorted(solution.populations, key=lambda p: p.kind != "volume")
     owners, shares = {p.domain: p for p in ordered}, shares_by_domain(ordered)
     pieces = [piece for domain in owners for piece in domain.pieces]
 
@@ -46,18 +46,18 @@ def risk_map(result: Result) -> pyvista.UnstructuredGrid:
         np.insert(nodes, np.cumsum(sizes) - sizes, sizes), types, points
     )
 
-    arrays = [_arrays(p, shares[domain], result.risk) for domain, p in owners.items()]
+    arrays = [_arrays(p, shares[domain], solution.risk) for domain, p in owners.items()]
     for name in arrays[0]:
         grid.cell_data[name] = np.concatenate([group[name] for group in arrays])
-    grid.set_active_scalars("share" if result.risk is None else "risk_density")
+    grid.set_active_scalars("share" if solution.risk is None else "risk_density")
     grid.field_data["length_unit"] = [ascii(field.units.length)[1:-1]]
-    grid.field_data["copies"] = [result._problem.part.copies]
+    grid.field_data["copies"] = [solution.part.copies]
     return grid
 
 
-def vtu(result: Result) -> bytes:
+def vtu(solution: Solution) -> bytes:
     writer = vtkXMLUnstructuredGridWriter()
-    writer.SetInputData(risk_map(result))
+    writer.SetInputData(risk_map(solution))
     writer.SetDataModeToBinary()  # base64, so the file is plain XML
     writer.WriteToOutputStringOn()
     writer.Write()

@@ -21,7 +21,7 @@ from ferel.report.sheets import (
 )
 from ferel.risk.hotspots import shares_by_domain
 from ferel.risk.population_risk import PopulationRisk
-from ferel.risk.result import Result
+from ferel.risk.problem import Solution
 
 DECADES = 5  # that the colours span at most
 
@@ -126,9 +126,9 @@ def _cut_away(
     ), frame
 
 
-def kinds_by_risk(result: Result) -> list[str]:
+def kinds_by_risk(solution: Solution) -> list[str]:
     shares: dict[str, float] = {}
-    for domain, values in shares_by_domain(result.populations).items():
+    for domain, values in shares_by_domain(solution.populations).items():
         shares[domain.kind] = shares.get(domain.kind, 0) + values.sum()
     return sorted(shares, key=lambda kind: -shares[kind])
 
@@ -145,11 +145,11 @@ def _in_sight(images: list[np.ndarray], points: np.ndarray, frame: np.ndarray) -
     return min(images, key=depth, default=None)
 
 
-def scene(result: Result, kind: str) -> Scene:
-    part, populations = result._problem.part, [p for p in result.populations if p.kind == kind]
+def scene(solution: Solution, kind: str) -> Scene:
+    part, populations = solution.part, [p for p in solution.populations if p.kind == kind]
     if part.field.dim == 0:
         raise InputError("an element table has no geometry to draw.")
-    spots = [np.array(spot.position) for spot in result.hot_spots if kind in spot.kind]
+    spots = [np.array(spot.position) for spot in solution.hot_spots if kind in spot.kind]
     if kind == "volume":
         sheets, frame = _cut_away(part, populations, spots[0] if spots else np.zeros(3))
     else:
@@ -169,7 +169,7 @@ def scene(result: Result, kind: str) -> Scene:
     images = [(copy @ [*spots[0], 1])[:3] for copy in copies_of(part)] if spots else []
     quantity = "Share of the risk" if populations[0].risk is None else "Risk of rupture"
     span = float(np.clip(top - np.nanmin(logs), 1, DECADES))
-    unit = result.units.of(DIMENSION[kind])
+    unit = solution.part.field.units.of(DIMENSION[kind])
     return Scene(
         points=points,
         quads=np.concatenate(quads),

@@ -1,6 +1,6 @@
 """A part's faces and edges as sheets of small quads with their risk density, swept and mirrored."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -117,8 +117,7 @@ def on_surface(part: Part, populations: list[PopulationRisk]) -> list[Sheets]:
             for piece in domain.pieces * bool(domain.part.selection.words)
             for row in piece.block.nodes
         }
-    bare = replace(part, selection=replace(part.selection, filters=()))
-    rest = bare.skins() + bare.shell_faces() if taken else []
+    rest = part.all_faces() if taken else []
     rest = [b.where(np.array([row.tobytes() not in taken for row in b.nodes])) for b in rest]
     ends = list(part.field.blocks) * part.plane_strain
     return as_solid(
@@ -154,6 +153,5 @@ def along_edges(part: Part, populations: list[PopulationRisk]) -> list[Sheets]:
             angle = np.linspace(0, 2 * np.pi, 7)[:, None]
             tube = line.points + radius * (frame[0] * np.cos(angle) + frame[1] * np.sin(angle))
             found.append(Sheets(tube, line.values.repeat(7, 2)))
-    bare = replace(part, selection=replace(part.selection, filters=()))
-    body = bare.skins() + bare.shell_faces() + list(part.field.blocks) * bool(part.thickness)
+    body = part.all_faces() + list(part.field.blocks) * bool(part.thickness)
     return found + as_solid(part, [sheets_of(part, block, 2, []) for block in body], False)

@@ -1,22 +1,20 @@
-"""A part with its flaws and its load: what can be integrated, at this load or at another."""
+"""A part with its flaws and its service, and that problem solved."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
-from ferel.errors import Notice
+import numpy as np
+
+from ferel.errors import InputError
 from ferel.field.domain import Domain, domain
 from ferel.field.part import Part
 from ferel.flaws.population import Flaws
-from ferel.risk.population_risk import PopulationRisk, population_risk
+from ferel.risk.hotspots import HotSpot, hot_spots
+from ferel.risk.population_risk import PopulationRisk, population_risk, probability
 from ferel.risk.service import Service
-from ferel.units import number
-
-
-def total_risk(populations: Sequence[PopulationRisk]) -> float | None:
-    risks = [p.risk for p in populations if p.risk is not None]
-    return math.fsum(risks) if len(risks) == len(populations) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,47 +24,117 @@ class Problem:
     domains: tuple[Domain, ...]  # one for each of the flaws
     service: Service
     rtol: float
-    warnings: tuple[Notice, ...] = ()  # from reading the states
 
     @classmethod
-    def of(
-        cls,
-        part: Part,
-        flaws: Sequence[Flaws],
-        service: Service,
-        rtol: float,
-        warnings: tuple[Notice, ...] = (),
-    ) -> "Problem":
-        service.check(part.loading, any(f.crack_growth for f in flaws))
-        keys = [(f.kind, (f.region, f.exclude)) for f in flaws]
-        parts = {place: part.within(*place) for _, place in dict.fromkeys(keys)}
-        domains = {(kind, place): domain(parts[place], kind) for kind, place in dict.fromkeys(keys)}
-        rtol = number(rtol, "rtol", 1e-16, 0.5)
-        return cls(part, tuple(flaws), tuple(domains[key] for key in keys), service, rtol, warnings)
+    def of(cls, part: Part, flaws: Sequence[Flaws], service: Service, rtol: float) -> "Problem":
+        if not any(population.crack_growth for population in flaws):
+            if service.names_a_duration:
+                raise InputError(
+                    "a life, cycles or a proof time need --crack-growth, or they change nothing."
+                )
+        elif obstacle := service.obstacle_to_growth(part.loading):
+            raise InputError(obstacle)
+        is_table = part.field.dim == 0  # only there does the criterion change the domain
+        keys = [(f.kind, is_table and f.criterion.oriented, (f.region, f.exclude)) for f in flaws]
+        parts = {place: part.within(*place) for place in dict.fromkeys(key[2] for key in keys)}
+        domains = {key: domain(parts[key[2]], *key[:2]) for key in dict.fromkeys(keys)}
+        return cls(part, tuple(flaws), tuple(domains[key] for key in keys), service, rtol)
+
+    @property
+    def grows(self) -> bool:
+        return any(flaws.crack_growth for flaws in self.flaws)
+
+    @property
+    def has_proof(self) -> bool:
+        return self.part.loading.proofs > 0
 
     @property
     def is_power_law(self) -> bool:
         """Whether each population's risk goes as the load to the power m."""
-        plain = not any(f.threshold or f.crack_growth or f.by_temperature for f in self.flaws)
-        return plain and not self.part.loading.proofs
+        plain = not any(flaws.threshold or flaws.by_temperature for flaws in self.flaws)
+        return plain and not (self.grows or self.has_proof)
 
-    def changed(self, **values: Any) -> "Problem":
-        """With other values of its own fields, or of those of its service."""
-        own = {key: values.pop(key) for key in values.keys() & vars(self).keys()}
-        return replace(self, service=replace(self.service, **values), **own)
+    def under(self, **service: Any) -> "Problem":
+        """With other values in its `Service`."""
+        return replace(self, service=replace(self.service, **service))
+
+    def roughly(self, rtol: float) -> "Problem":
+        return replace(self, rtol=max(self.rtol, rtol))
 
     def proof_alone(self) -> "Problem":
-        loading, service = self.part.loading.proof_alone(), self.service
         return replace(
             self,
-            part=replace(self.part, given=loading),
-            domains=tuple(found.under(loading) for found in self.domains),
-            service=Service(load_factor=service.proof_factor, life=service.proof_time),
+            part=replace(self.part, loading=self.part.loading.proof_alone()),
+            domains=tuple(own.proof_alone() for own in self.domains),
+            service=Service(load_factor=self.service.proof_factor, life=self.service.proof_time),
         )
 
-    def solve(self, **changes: Any) -> tuple[PopulationRisk, ...]:
-        problem = self.changed(**changes)
-        return tuple(
-            population_risk(flaws, domain, problem.service, problem.rtol)
-            for flaws, domain in zip(problem.flaws, problem.domains, strict=True)
-        )
+    def solve(self) -> "Solution":
+        pairs = zip(self.flaws, self.domains, strict=True)
+        return Solution(self, tuple(population_risk(*p, self.service, self.rtol) for p in pairs))
+
+
+@dataclass(frozen=True)
+class Moment:
+    """The risk of having failed by the end of a step. `time` is in seconds."""
+
+    step: int
+    time: float | None
+    risk: float
+    failure_probability: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    problem: Problem
+    populations: tuple[PopulationRisk, ...]
+
+    @property
+    def part(self) -> Part:
+        return self.problem.part
+
+    @property
+    def risk(self) -> float | None:
+        """None if a population has no sigma0."""
+        risks = [p.risk for p in self.populations if p.risk is not None]
+        return math.fsum(risks) if len(risks) == len(self.populations) else None
+
+    @property
+    def failure_probability(self) -> float | None:
+        return probability(self.risk)
+
+    @property
+    def log_risks(self) -> np.ndarray:
+        """(populations,) for the questions that have no answer without them."""
+        if self.risk is None:
+            raise InputError(
+                "a probability needs sigma0 and ref for every population, and not m alone."
+            )
+        return np.array([p.log_risk for p in self.populations])
+
+    @property
+    def log_risk(self) -> float:
+        return float(np.logaddexp.reduce(self.log_risks))
+
+    @cached_property
+    def hot_spots(self) -> tuple[HotSpot, ...]:
+        return hot_spots(self.populations)
+
+    @cached_property
+    def history(self) -> tuple[Moment, ...]:
+        if self.risk is None or not all(len(p.integral.by_step) for p in self.populations):
+            return ()
+        shares = [
+            (p.risk or 0) * p.integral.by_step / (p.integral.total or 1) for p in self.populations
+        ]
+        risks = np.maximum.accumulate(np.sum(shares, axis=0).clip(0, self.risk)).tolist()
+        risks[-1] = self.risk
+        rows = zip(self.part.loading.steps, self.part.loading.times, risks, strict=True)
+        return tuple(Moment(step, time, risk, -math.expm1(-risk)) for step, time, risk in rows)
+
+    @property
+    def governing_step(self) -> int | None:
+        if not self.history:
+            return None
+        added = np.diff([0, *(moment.risk for moment in self.history)])
+        return self.history[int(added.argmax())].step

@@ -65,7 +65,7 @@ def test_refusals():
         ferel.analyze(MESHES / "window.toml", material="alumina-2016", confidence=0.9)
     with pytest.raises(ferel.InputError, match="not m alone"):
         ferel.analyze(MESHES / "window.toml", ferel.Flaws.surface(9), target_pf=0.1)
-    with pytest.raises(ferel.InputError, match="target-pf"):
+    with pytest.raises(ferel.InputError, match="target pf"):
         ferel.analyze(MESHES / "window.toml", material=DATA / "format1/material.toml", target_pf=1)
     with pytest.raises(ferel.InputError, match="no tension"):
         analyze(block("hex8", stress=lambda *_: (-1, 0, 0, 0, 0, 0)), target_pf=0.1)

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import ferel
-from ferel.api import posing
+from ferel.readers import states
 from tests.models import MESHES, block
 
 CASE = """format = 1
@@ -35,9 +35,11 @@ def files(tmp_path, monkeypatch):
 
 @pytest.fixture
 def reads(monkeypatch):
-    seen, read = [], posing.read_field
+    seen, read = [], states.read_source
     monkeypatch.setattr(
-        posing, "read_field", lambda path, *a, **k: (seen.append(path.name), read(path, *a, **k))[1]
+        states,
+        "read_source",
+        lambda source, *a: (seen.append(source.file.name), read(source, *a))[1],
     )
     return seen
 
@@ -71,15 +73,15 @@ def test_a_bad_file_gets_a_row_and_the_rest_go_on(run, files):
 
 
 def test_an_interrupted_sweep_resumes_and_notices_changes(files, reads, monkeypatch):
-    counting = posing.read_field
+    counting = states.read_source
 
-    def interrupted(path, *more, **options):
-        if path.name == files[2]:
+    def interrupted(source, *more):
+        if source.file.name == files[2]:
             raise KeyboardInterrupt
-        return counting(path, *more, **options)
+        return counting(source, *more)
 
     with monkeypatch.context() as patch:
-        patch.setattr(posing, "read_field", interrupted)
+        patch.setattr(states, "read_source", interrupted)
         with pytest.raises(KeyboardInterrupt):
             ferel.sweep("case.toml", files, out="t.csv")
     cube(files[0], 5)

@@ -11,14 +11,18 @@ import pytest
 from matplotlib.image import imread
 
 import ferel
-from ferel.report import scene
+from ferel.report.scene import scene
 from tests.models import DATA, MESHES, analyze, block
 
 HOSTILE = "<img src=x onerror=document.write('in'+'jected')>$\\frac{$"
 
 
+def scene_of(result, kind):
+    return scene(result._study.solution, kind)
+
+
 def test_the_scene_is_the_whole_part_seen_from_the_tensile_side():
-    drawn = scene.scene(ferel.analyze(MESHES / "window.toml"), "surface")
+    drawn = scene_of(ferel.analyze(MESHES / "window.toml"), "surface")
     assert np.ptp(drawn.points, axis=0) == pytest.approx([110, 110, 2])
     assert drawn.frame[2, 2] < -0.7
     assert 10 ** drawn.limits[1] == pytest.approx(2 * (365.24 / 867) ** 11.8 / 100, rel=0.01)
@@ -30,7 +34,7 @@ def test_a_peak_inside_a_solid_is_laid_open():
         (6, 6, 6),
         lambda x, y, z: (1 - (x - 0.5) ** 2 - (y - 0.5) ** 2 - (z - 0.5) ** 2, 0, 0, 0, 0, 0),
     )
-    assert scene.scene(analyze(grid, 20), "volume").limits[1] == pytest.approx(0, abs=1e-6)
+    assert scene_of(analyze(grid, 20), "volume").limits[1] == pytest.approx(0, abs=1e-6)
 
 
 @pytest.mark.parametrize("opengl", [True, False])
@@ -53,7 +57,7 @@ def test_a_picture_with_and_without_opengl(tmp_path, monkeypatch, opengl):
 )
 @pytest.mark.parametrize("kind", ["surface", "volume"])
 def test_flat_models_are_drawn_as_solids(options, kind):
-    drawn = scene.scene(
+    drawn = scene_of(
         analyze(block("tri6", (2, 2), lambda x, y, z: (y, 0, y, 0, 0, 0)), **options), kind
     )
     assert np.ptp(drawn.points, axis=0) == pytest.approx(

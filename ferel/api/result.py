@@ -1,0 +1,175 @@
+"""What an analysis returns."""
+
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from ferel.case.case import OPTIONS
+from ferel.case.options import plain
+from ferel.design.answers import Answers
+from ferel.design.study import Study
+from ferel.errors import Notice
+from ferel.field.field import Provenance
+from ferel.flaws.population import Flaws
+from ferel.report import summary
+from ferel.risk.hotspots import HotSpot
+from ferel.risk.problem import Moment
+from ferel.text import Printable
+from ferel.units import Units
+
+
+@dataclass(frozen=True)
+class Population:
+    """The result for one flaw population, for the whole part, in the field's units.
+
+    Attributes
+    ----------
+    risk, failure_probability : None if the flaws have no sigma0.
+    size : the length, the area or the volume.
+    effective_size : the size that has the same risk under a brief, uniform, uniaxial `max_stress`.
+    max_stress : the largest principal stress that these flaws see at a node; 0 if none is tensile.
+    quadrature_error : an upper estimate of the relative error in risk and effective size.
+    """
+
+    kind: str
+    m: float
+    risk: float | None
+    failure_probability: float | None
+    size: float
+    effective_size: float
+    max_stress: float
+    quadrature_error: float
+    flaws: Flaws
+
+    def to_dict(self) -> dict[str, Any]:
+        data = dict(vars(self))
+        flaws = vars(data.pop("flaws"))
+        for key in ("name", "sigma0", "ref", "threshold", "criterion", "crack_growth"):
+            data[key] = None if flaws[key] is None else str(flaws[key])
+        return data | {key: list(flaws[key]) for key in ("region", "exclude")}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(Printable, Answers):
+    """The failure probability of a part. `print` it for a summary. It can be pickled.
+
+    Attributes
+    ----------
+    failure_probability, risk : over all populations; None if any of them has no sigma0.
+    populations : one `Population` for each of the flaws, in the order given.
+    hot_spots : up to five, each with its `cell`, `position`, `share` and `kind`.
+    allowable_load_factor : on the file's stresses, at which the probability is `target_pf`.
+    required_proof_factor, allowable_life, allowable_cycles : for `target_pf`; life in seconds.
+    proof_failure_probability : the share of parts that the proof breaks. The other figures are for
+        parts that passed it.
+    required_proof_failure_probability : the share that a proof at the required factor breaks.
+    history, governing_step : the Pf up to each step of a history, and the step that adds the most.
+    failure_probability_bounds : two-sided at `confidence`, for the scatter of the coupon sample.
+    allowable_load_factor_lower : the factor at which the upper bound is `target_pf`.
+    coupons_to_halve_interval : about how many in all would halve the bounds' logarithmic width.
+    warnings : each has a `code` and a `message`. A sound model has none.
+    notes : sentences on the material that was used.
+    """
+
+    failure_probability: float | None
+    risk: float | None
+    populations: tuple[Population, ...]
+    units: Units
+    load_factor: float
+    material: str | None
+    notes: tuple[str, ...]
+    _study: Study  # for what is worked out only when it is asked for
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return self._study.warnings
+
+    @property
+    def hot_spots(self) -> tuple[HotSpot, ...]:
+        return self._study.solution.hot_spots
+
+    @property
+    def history(self) -> tuple[Moment, ...]:
+        return self._study.solution.history
+
+    @property
+    def governing_step(self) -> int | None:
+        return self._study.solution.governing_step
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, the same as `ferel analyze --json` prints."""
+        study, answers = self._study, vars(self._study.answers)
+        data = {"failure_probability": self.failure_probability, "risk": self.risk}
+        data |= {key: plain(value) for key, value in answers.items() if value is not None}
+        if self.target_pf and study.proof:  # null where no proof would do
+            data["required_proof_factor"] = self.required_proof_factor
+        if self.history:
+            data["governing_step"] = self.governing_step
+        return data | {
+            "units": self.units.to_dict(),
+            "warnings": [asdict(warning) for warning in self.warnings],
+            "populations": [population.to_dict() for population in self.populations],
+            "hot_spots": [asdict(s) | {"position": list(s.position)} for s in self.hot_spots],
+            **({"history": [asdict(moment) for moment in self.history]} if self.history else {}),
+            "material": self.material,
+            "notes": list(self.notes),
+            "load_factor": self.load_factor,
+            "copies": study.solution.part.copies,
+            **_inputs(study),
+        }
+
+    def summary(self) -> str:
+        """The answer and its assumptions as plain text. Warnings appear by their codes."""
+        return summary.text(self._study)
+
+    def plot(self, **options: Any) -> Any:
+        """Show the risk map with pyvista, whose `Plotter.show` takes the options.
+
+        Where there is no OpenGL, this returns a matplotlib figure instead.
+        """
+        from ferel.report import picture  # matplotlib is slow to import
+
+        return picture.show(self._study.solution, **options)
+
+
+def result_of(study: Study) -> Result:
+    solution = study.solution
+    return Result(
+        failure_probability=solution.failure_probability,
+        risk=solution.risk,
+        populations=tuple(
+            Population(*(getattr(population, entry.name) for entry in fields(Population)))
+            for population in solution.populations
+        ),
+        units=solution.part.field.units,
+        load_factor=study.problem.service.load_factor,
+        material=study.choice.title,
+        notes=study.choice.notes,
+        _study=study,
+        **vars(study.answers),
+    )
+
+
+def _described(source: Provenance) -> dict[str, Any]:
+    return asdict(source) | {"order": list(source.order)}
+
+
+def _inputs(study: Study) -> dict[str, Any]:
+    """All that moved the answer, besides the populations."""
+    part, service = study.solution.part, study.problem.service
+    data: dict[str, Any] = {"source": _described(part.field.source)}
+    if study.proof:
+        data["proof"] = _described(study.proof.part.loading.fields[-1].source)
+        data["proof"] |= {"factor": service.proof_factor, "held": service.proof_time}
+        if part.loading.proofs > 1:
+            data["proof"] |= {"step": "all", "step_label": "", "time": None}
+    if study.problem.grows:
+        data["life"] = service.duration(part.loading)
+    values, shown_elsewhere = study.case.values, {"flaws", *vars(study.case.outputs)}
+    data["options"] = {
+        name: plain(values[name])
+        for name in OPTIONS
+        if name not in shown_elsewhere
+        and values[name] is not False
+        and values[name] not in (None, ())
+    }
+    return data

@@ -1,0 +1,173 @@
+"""The parts of a case. Each option of an analysis is declared here, and nowhere else."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ferel.case import options as form
+from ferel.case.options import between, option
+from ferel.flaws.criteria import Criterion
+from ferel.flaws.growth import CrackGrowth
+from ferel.flaws.population import Flaws
+from ferel.units import Quantity, Units
+
+
+@dataclass(frozen=True)
+class Source:
+    """What to take from the file"""
+
+    file: Any = None  # a Path, data in memory, a field that is read already, or a list of these
+    units: Units | None = option(
+        form.UNITS,
+        "The file's length and stress units, such as mm,MPa, and any of temperature or time. "
+        "They are never assumed.",
+        basic=True,
+    )
+    step: int | str | None = option(
+        form.STEP,
+        "The step to read, from 1, or all for the whole history. The default is the last.",
+    )
+    stress: str | None = option(
+        form.TEXT, "The name of the stress array, or the start of its components' names."
+    )
+    order: str | None = option(
+        form.ORDER, "The array's components, such as xx,yy,zz,xy,xz,yz, if the file has no names."
+    )
+    sheet: str | None = option(form.TEXT, "The sheet of a workbook, if several hold numbers.")
+    stress_table: Path | None = option(
+        form.PATH, "A listing of stress by node or element number, when the file is only a mesh."
+    )
+    geometry: Path | None = option(form.PATH, "The .bdf, for a Nastran result that lacks its mesh.")
+
+
+@dataclass(frozen=True)
+class Body:
+    """What the model stands for"""
+
+    mirrors: tuple[str, ...] = option(
+        form.TEXTS,
+        "Each plane of symmetry at which the model was cut, such as x=0.",
+        default=(),
+        singular="mirror",
+        basic=True,
+    )
+    sector: int | None = option(form.COUNT, "The model is one of this many equal sectors.")
+    axis: str | None = option(form.TEXT, "The sector's axis: x, y or z, through the origin.")
+    axisymmetric: str | None = option(
+        form.TEXT, "The axis about which a flat model is revolved, such as y."
+    )
+    thickness: Quantity | None = option(
+        form.LENGTH,
+        "The thickness of a shell or a plane-stress model, such as 2mm, or a plane-strain length.",
+    )
+    plane_strain: bool = option(
+        form.SWITCH, "The flat model is in plane strain, so only its rim is surface.", False
+    )
+    region: tuple[str, ...] = option(
+        form.TEXTS,
+        'The brittle part: sets, blocks or materials of the file, or conditions such as "z<0.1".',
+        default=(),
+    )
+    exclude: tuple[str, ...] = option(form.TEXTS, "What to leave out, in the same terms.", ())
+    no_merge: bool = option(
+        form.SWITCH,
+        "Keep coincident free faces apart, as the sides of a crack or a contact.",
+        False,
+    )
+    feature_angle: float = option(
+        between(1, 179),
+        "The turn of the surface, in degrees, above which an edge is sharp. The default is 30.",
+        default=30.0,
+    )
+
+
+@dataclass(frozen=True)
+class Strength:
+    """Flaws and material"""
+
+    flaws: tuple[Flaws, ...] = option(form.FLAWS, "The populations of flaws.", default=())
+    material: str | Path | None = option(
+        form.MATERIAL,
+        "A name from `ferel materials`, or a file from `ferel fit --save`. Its flaws add to any "
+        "others.",
+        basic=True,
+    )
+    temperature: Quantity | str | None = option(
+        form.TEMPERATURE,
+        "The name of the file's temperature array, which the material's strength then follows, "
+        "or one value such as 500degC. The default is the material's coolest row.",
+    )
+    criterion: Criterion | None = option(
+        form.CRITERION,
+        'pia (the default), nsa, "mts:crack=griffith", "cse:crack=penny,poisson=0.25" or '
+        '"shetty:crack=penny,poisson=0.25,c=0.82".',
+    )
+    crack_growth: CrackGrowth | None = option(
+        form.GROWTH,
+        'Power-law constants, such as "n=30,b=320MPa^2*s". sigma0 must then be the inert value.',
+    )
+    # The two above overrule a population's own. Those of a case file yield to it.
+    file_criterion: Criterion | None = None
+    file_crack_growth: CrackGrowth | None = None
+
+
+@dataclass(frozen=True)
+class Load:
+    """Load, proof test and life"""
+
+    load_factor: float = option(between(0, 1e30), "Multiply every stress in service by this.", 1.0)
+    proof: Any = option(
+        form.RESULT, "A result on the same mesh: the proof test that every part has passed."
+    )
+    proof_step: int | str | None = option(
+        form.STEP,
+        "The step that is the proof test, of the proof's file or else of the file itself.",
+    )
+    proof_factor: float | None = option(
+        between(0, 1e30),
+        "Multiplies the proof's stress. Alone, the proof is the file's own stress times this.",
+    )
+    proof_time: Quantity | None = option(
+        form.DURATION, "How long the proof is held while cracks grow, such as 10s."
+    )
+    life: Quantity | None = option(
+        form.DURATION, "How long the step is held while cracks grow, such as 1000s or 30year."
+    )
+    cycles: float | None = option(between(1, 1e30), "How often the history repeats.")
+    times: tuple[float, ...] | None = option(
+        form.TIMES,
+        "The time of each step, in place of the file's. Like the file's, they are in the unit of "
+        "time that `units` names, or else in s.",
+    )
+
+
+@dataclass(frozen=True)
+class Questions:
+    """Design questions and accuracy"""
+
+    target_pf: float | None = option(
+        between(1e-300, 1 - 1e-12),
+        "Also find the load factor, and any proof factor or life, for this failure probability.",
+    )
+    confidence: float | None = option(
+        between(0.01, 0.9999),
+        "Also give two-sided bounds at this level, such as 0.9, from the material's coupons.",
+    )
+    rtol: float = option(
+        between(1e-16, 0.5),
+        "The relative error allowed in each population's integral. The default is 1e-4.",
+        default=1e-4,
+    )
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Output"""
+
+    report: Path | None = option(form.PATH, "Write a page for a design review (.html).")
+    picture: Path | None = option(
+        form.PATH, "Write the risk map as a picture (.png, .svg or .pdf)."
+    )
+    plot: Path | None = option(form.PATH, "Write the curve of Pf against load, or against time.")
+    map: Path | None = option(form.PATH, "Write each cell's and face's risk (.vtu), for ParaView.")
+    show: bool = option(replace(form.SWITCH, toml=None), "Open the risk map in a window.", False)

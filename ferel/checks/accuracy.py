@@ -1,0 +1,28 @@
+"""Checks of the integrals themselves."""
+
+from collections.abc import Iterator
+
+from ferel.errors import Notice
+from ferel.risk.problem import Solution
+
+
+def short_of_tolerance(solution: Solution) -> Iterator[Notice]:
+    rtol = solution.problem.rtol
+    for population in solution.populations:
+        if population.integral.error > rtol or population.quadrature_error > 1e-3 + 2 * rtol:
+            yield Notice(
+                "not-converged",
+                f"For {population.flaws}, the integration stopped at a relative error of "
+                f"{population.quadrature_error:.1e}, short of {rtol:g}. "
+                "Use a larger --rtol if that will do.",
+            )
+
+
+def overflow(solution: Solution) -> Iterator[Notice]:
+    for population in solution.populations:
+        if (population.risk or 0) > 1e299:
+            yield Notice(
+                "risk-overflow",
+                f"For {population.flaws}, the risk is beyond 1e300 and is reported as that. "
+                "Check the units of the file and of sigma0.",
+            )

@@ -1,0 +1,127 @@
+"""One case, read, solved and answered: all that a result and a report are made from."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from ferel.case.case import Case
+from ferel.checks.accuracy import short_of_tolerance
+from ferel.checks.doubts import doubts
+from ferel.checks.inputs import ignored_temperature
+from ferel.design import confidence
+from ferel.design.allowable import with_allowables
+from ferel.design.answers import Answers
+from ferel.errors import InputError, Notice, concerning, listing
+from ferel.field.part import Part
+from ferel.flaws.criteria import Criterion
+from ferel.flaws.growth import INERT
+from ferel.material.choice import Choice, choose
+from ferel.readers.states import read_states
+from ferel.risk.problem import Problem, Solution
+from ferel.risk.service import Service
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    case: Case
+    choice: Choice
+    solution: Solution
+    proof: Solution | None  # the proof test alone
+    answers: Answers
+    draws: confidence.Draws | None = None
+
+    @classmethod
+    def of(cls, case: Case, choice: Choice) -> "Study":
+        if case.questions.confidence:
+            confidence.require_samples(choice.rows)
+        part = _part(case, choice)
+        with concerning(part.field.source.file):
+            choice = _with_growth_settled(case, choice, part)
+            problem = Problem.of(part, choice.flaws, Service.of(case.load), case.questions.rtol)
+            proof = problem.proof_alone().solve() if problem.has_proof else None
+            answers = Answers(
+                proof_failure_probability=proof.failure_probability if proof else None
+            )
+            study = cls(_without_data(case), choice, problem.solve(), proof, answers)
+            return _answered(study)
+
+    @property
+    def problem(self) -> Problem:
+        return self.solution.problem
+
+    @cached_property
+    def warnings(self) -> tuple[Notice, ...]:
+        """Worked out when first asked for, since the checks may cost as much as the integral."""
+        notices = [*self.choice.warnings, *doubts(self.solution)]
+        if self.case.strength.material and not self.solution.part.loading.heated:
+            notices += ignored_temperature(self.solution.part, self.choice.celsius)
+        if self.proof:
+            notices += [
+                Notice(notice.code, f"In the proof alone: {notice.message}")
+                for notice in short_of_tolerance(self.proof)
+            ]
+        return tuple(notices)
+
+
+def populations_of(case: Case) -> Choice:
+    choice = choose(case.strength)
+    if not choice.rows:
+        raise InputError(
+            'no flaws are given. Add --surface "m=11.8,sigma0=867MPa,ref=1cm^2", --volume or '
+            "--material, or [[flaws]] to the case file; m alone gives the effective size."
+        )
+    return choice
+
+
+def _part(case: Case, choice: Choice) -> Part:
+    narrowed = any(place.region or place.exclude for place in (case.body, *choice.flaws))  # type: ignore[attr-defined]
+    states, temperature = read_states(case.source, case.load, narrowed), case.strength.temperature
+    with concerning(states.service[0].source.file):
+        return Part.of(states, case.body, temperature if isinstance(temperature, str) else None)
+
+
+def _with_growth_settled(case: Case, choice: Choice, part: Part) -> Choice:
+    """Constants that only come with the flaws or the material wait for a duration."""
+    constants = dict.fromkeys(flaws.crack_growth for flaws in choice.flaws if flaws.crack_growth)
+    if not constants:
+        return choice
+    service, strength = Service.of(case.load), case.strength
+    asked = strength.crack_growth or strength.file_crack_growth or service.names_a_duration
+    if asked or not (obstacle := service.obstacle_to_growth(part.loading)):
+        return replace(choice, notes=(*choice.notes, INERT))
+    message = f"The constants {listing(constants)} were not used, so no crack grows: {obstacle}"
+    rows = tuple(replace(row, flaws=row.flaws.changed(crack_growth=None)) for row in choice.rows)
+    warnings = (*choice.warnings, Notice("crack-growth-unused", message))
+    return replace(choice, rows=rows, warnings=warnings)
+
+
+def _without_data(case: Case) -> Case:
+    """A result has its own copy of a mesh, and should not keep the user's alive too."""
+    files = {"file": case.source.file, "proof": case.load.proof}
+    return case.changed(**{key: None for key, file in files.items() if not isinstance(file, Path)})
+
+
+def _answered(study: Study) -> Study:
+    solution, answers, draws = study.solution, study.answers, None
+    target, level = study.case.questions.target_pf, study.case.questions.confidence
+    if target:
+        answers = with_allowables(answers, solution, target)
+    if level:
+        draws = confidence.draw(solution, study.choice.rows, level)
+        answers = confidence.with_bounds(answers, draws)
+    oriented = any(flaws.criterion.oriented for flaws in study.problem.flaws)
+    if study.case.outputs.report and oriented and solution.risk is not None:
+        answers = replace(answers, pia_failure_probability=_under_pia(study))
+    return replace(study, answers=answers, draws=draws)
+
+
+def _under_pia(study: Study) -> float | None:
+    """For comparison. A material's σ0 is PIA's too, where its coupons allow that."""
+    problem, pia = study.problem, Criterion.parse("pia")
+    try:
+        populations = choose(replace(study.case.strength, criterion=pia)).flaws
+    except InputError:
+        populations = list(problem.flaws)
+    pairs = zip(populations, problem.flaws, strict=True)
+    flaws = [new.changed(criterion=pia, crack_growth=old.crack_growth) for new, old in pairs]
+    return replace(problem, flaws=tuple(flaws)).solve().failure_probability

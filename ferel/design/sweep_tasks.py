@@ -1,0 +1,159 @@
+"""The work of a sweep: one task for each file and step, any of which may be kept from before."""
+
+import hashlib
+import math
+import os
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from ferel.case.case import Case
+from ferel.checks.accuracy import short_of_tolerance
+from ferel.design.allowable import scaled_risks
+from ferel.design.record import input_files
+from ferel.design.study import Study
+from ferel.design.sweeps import SweepRow, as_csv
+from ferel.errors import InputError
+from ferel.files import digest, write_all
+from ferel.material.choice import Choice
+from ferel.readers.states import beside
+from ferel.version import __version__
+
+Step = int | str | None
+
+
+def _rows(case: Case, choice: Choice, name: str, factors: list[float]) -> list[SweepRow]:
+    """All the load factors of one file and step, from one reading."""
+    first = next(filter(None, factors), 1.0)
+    study = Study.of(case.changed(load_factor=first), choice)
+    source, rows = study.solution.part.field.source, []
+    peak = max(population.max_stress for population in study.solution.populations)
+    for factor in factors:
+        warnings = list(study.warnings)
+        if study.problem.is_power_law:
+            risk = scaled_risks(study.solution, np.array([factor]))[0]
+        elif factor == first:
+            risk = study.solution.risk
+        else:
+            solution = study.problem.under(load_factor=factor).solve()
+            risk = solution.risk
+            warnings += short_of_tolerance(solution)
+        rows.append(
+            SweepRow(
+                file=name,
+                step=source.step,
+                load_factor=factor,
+                failure_probability=-math.expm1(-(risk or 0.0)),
+                risk=float(risk or 0.0),
+                max_stress=peak * factor / first,
+                warnings=" ".join(dict.fromkeys(warning.code for warning in warnings)) or None,
+                steps=source.steps,
+            )
+        )
+    return rows
+
+
+@dataclass
+class Tasks:
+    """With `every_step`, a file's first task takes its last step, and tells of the others."""
+
+    case: Case  # with absolute paths, for workers
+    choice: Choice
+    names: list[str]
+    every_step: bool
+    factors: list[float]
+    out: Path | None
+    saved: list[SweepRow]
+    reused: int = 0
+    done: dict[tuple[str, int], list[SweepRow]] = field(default_factory=dict)
+    digests: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def rows(self) -> list[SweepRow]:
+        position = {name: i for i, name in enumerate(self.names)}
+        ordered = sorted(self.done, key=lambda key: (position[key[0]], key[1]))
+        return [row for key in ordered for row in self.done[key]]
+
+    def run(self, pool: Executor | None) -> Iterator[str]:
+        """Yields each file as it is finished."""
+        queue = [(name, self.case.source.step) for name in reversed(self.names)]
+        left = dict.fromkeys(self.names, 1)
+        running: dict[Future, tuple[str, Step]] = {}
+        try:
+            while queue or running:
+                while queue and (not running or pool is not None):
+                    task = queue.pop()
+                    running[self._start(pool, *task)] = task
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    name, step = running.pop(future)
+                    further = self._finish(name, step, future)
+                    queue += [(name, later) for later in reversed(further)]
+                    left[name] += len(further) - 1
+                    if not left[name]:
+                        yield name
+                self._save(unfinished=bool(queue or running))
+        finally:
+            for future in running:
+                future.cancel()
+
+    def _case(self, name: str) -> Case:
+        path = Path(name).absolute()
+        if os.path.realpath(path) == os.path.realpath(self.case.source.file):
+            return self.case.changed(file=path)
+        return replace(self.case, source=beside(self.case.source, path))
+
+    def _digest(self, name: str) -> str:
+        """Of all that a file's rows depend on, but their own step and load factor."""
+        if name not in self.digests:
+            case = self._case(name)
+            values = case.values | {"step": case.source.step == "all", "load_factor": None}
+            contents = [digest(path) for path in input_files(replace(case, path=None))]
+            record = repr((__version__, values, self.choice, contents))
+            self.digests[name] = hashlib.sha256(record.encode()).hexdigest()[:24]
+        return self.digests[name]
+
+    def _kept(self, name: str, step: Step) -> list[SweepRow] | None:
+        current = self._digest(name)  # before the file is read, in case it then changes
+        rows = [row for row in self.saved if (row.file, row.inputs) == (name, current)]
+        kept = {
+            row.load_factor: row for row in rows if step == "all" or row.step == (step or row.steps)
+        }
+        return [kept[k] for k in self.factors] if kept.keys() >= set(self.factors) else None
+
+    def _start(self, pool: Executor | None, name: str, step: Step) -> Future:
+        future: Future = Future()
+        try:
+            if kept := self._kept(name, step):
+                self.reused += len(kept)
+                future.set_result(kept)
+                return future
+            arguments = (self._case(name).changed(step=step), self.choice, name, self.factors)
+            if pool is not None:
+                return pool.submit(_rows, *arguments)
+            future.set_result(_rows(*arguments))
+        except Exception as error:  # whatever one file does, the rest go on
+            future.set_exception(error)
+        return future
+
+    def _finish(self, name: str, step: Step, future: Future) -> range:
+        """Record a task's rows, and give the further steps that it reveals."""
+        try:
+            rows = [replace(row, inputs=self._digest(name)) for row in future.result()]
+        except (Exception, CancelledError) as error:
+            cause = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+            message = cause + str(error).replace(str(Path(name).absolute()), name)
+            number = step if isinstance(step, int) else None
+            rows = [SweepRow(name, number, factor, error=message) for factor in self.factors]
+        if self.every_step:
+            rows = [row.without("several-steps") for row in rows]
+        self.done[name, rows[0].step or 0] = rows
+        return range(1, rows[0].steps or 0) if self.every_step and step is None else range(0)
+
+    def _save(self, unfinished: bool) -> None:
+        """Until the end, the table also keeps the earlier rows that are still to be reached."""
+        ahead = [row for row in self.saved if unfinished and (row.file, row.step) not in self.done]
+        if self.out:
+            write_all({self.out: as_csv(self.rows + ahead)})

@@ -1,0 +1,169 @@
+"""The populations of an analysis, from its material and its own flaws.
+
+One rule settles each one's criterion and crack growth: a flag, then the population, then the file.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ferel.case.parts import Strength
+from ferel.errors import InputError, Notice, concerning
+from ferel.flaws.population import Flaws
+from ferel.material.library import find_material
+from ferel.material.material import Material, MaterialRow, in_celsius
+from ferel.text import printable
+from ferel.units import Quantity
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A row for each population, the material's first, and what the user should be told of them."""
+
+    rows: tuple[MaterialRow, ...] = ()
+    title: str | None = None  # of the material
+    notes: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
+    celsius: float | None = None  # the one temperature that the material was taken at
+
+    @property
+    def flaws(self) -> list[Flaws]:
+        return [row.flaws for row in self.rows]
+
+
+def choose(strength: Strength) -> Choice:
+    choice, every = Choice(), list(strength.flaws)
+    if strength.material is not None:
+        material = find_material(strength.material)
+        every += [row.flaws for row in material.rows]
+        with concerning(material.name):
+            choice = _from_material(material, strength)
+    elif strength.temperature is not None:
+        raise InputError("temperature picks a row of a material, so it needs --material.")
+    own = tuple(MaterialRow(_settled(flaws, strength)) for flaws in strength.flaws)
+    notes = dict.fromkeys(note for flaws in every for note in _overruled(flaws, strength))
+    return replace(choice, rows=choice.rows + own, notes=(*choice.notes, *notes))
+
+
+def _settled(flaws: Flaws, strength: Strength) -> Flaws:
+    own = flaws.criterion if flaws.criterion.stated else None
+    return flaws.changed(
+        criterion=strength.criterion or own or strength.file_criterion,
+        crack_growth=strength.crack_growth or flaws.crack_growth or strength.file_crack_growth,
+    )
+
+
+def _overruled(flaws: Flaws, strength: Strength) -> list[str]:
+    notes, whose = [], f"of the {flaws.kind} flaws"
+    if flaws.criterion.stated and strength.criterion not in (None, flaws.criterion):
+        notes.append(f"--criterion replaces the criterion {whose}, {flaws.criterion}.")
+    if flaws.crack_growth and strength.crack_growth not in (None, flaws.crack_growth):
+        notes.append(f"--crack-growth replaces the constants {whose}, {flaws.crack_growth}.")
+    return notes
+
+
+def _from_material(material: Material, strength: Strength) -> Choice:
+    given, remarks = strength.crack_growth or strength.file_crack_growth, [material.remark]
+    if given and material.crack_growth not in (None, given):
+        remarks.append(f"The material's crack growth, {material.crack_growth}, is replaced.")
+    strength = replace(strength, file_crack_growth=given or material.crack_growth)
+    rows = tuple(row.recast(_settled(row.flaws, strength)) for row in material.rows)
+    for old, new in zip(material.rows, rows, strict=True):
+        if old.flaws.sigma0 != new.flaws.sigma0:
+            remarks.append(
+                f"sigma0 was worked out again from the coupons, under {new.flaws.criterion}."
+            )
+
+    material = replace(material, rows=rows)
+    if isinstance(strength.temperature, str):
+        choice = _following(material, strength.temperature)
+    else:
+        choice = _at(material, strength.temperature)
+    notes = dict.fromkeys(printable(note) for note in (*remarks, *choice.notes) if note)
+    return replace(choice, notes=tuple(notes), warnings=choice.warnings + _left_out(material))
+
+
+def _following(material: Material, array: str) -> Choice:
+    """For a temperature field: each population with all of its rows, at one ref."""
+    rows = []
+    for population in material.populations():
+        if population[0].temperature is None:
+            raise InputError(f"it has no test temperature, so it cannot follow '{array}'.")
+        first = population[0].flaws
+        heated = tuple((row.temperature, _at_ref(row.flaws, first)) for row in population)
+        rows.append(MaterialRow(first.changed(by_temperature=heated)))
+    title = printable(f"{material.name} following {array}; its coolest row is shown")
+    return Choice(tuple(rows), title, tuple(row.remark or "" for row in material.rows))
+
+
+def _at(material: Material, temperature: Quantity | None) -> Choice:
+    known = {row.temperature for row in material.rows if row.temperature is not None}
+    celsius = min(known, default=None) if temperature is None else in_celsius(temperature)
+    rows, remarks, warnings = [], [], []
+    for population in material.populations():
+        row, sources = _interpolated(population, celsius)
+        rows.append(row)
+        remarks += [source.remark or "" for source in sources]
+        if row.temperature != celsius and (temperature is not None or row.temperature is not None):
+            warnings.append(_out_of_range(material.name, population, f"{celsius:g} degC"))
+    title = printable(material.name) + ("" if celsius is None else f" at {celsius:g} degC")
+    if temperature is None and len(known) > 1:
+        remarks.append(f"Using the coolest row, {title}. Choose another with --temperature.")
+    return Choice(tuple(rows), title, tuple(remarks), tuple(dict.fromkeys(warnings)), celsius)
+
+
+def _interpolated(
+    rows: list[MaterialRow], celsius: float | None
+) -> tuple[MaterialRow, list[MaterialRow]]:
+    """The row at a temperature, and those that it comes from. Outside them it is the nearest.
+
+    1/m and ln σ0 are linear between rows, so the answer is the same at whatever ref σ0 is stated.
+    """
+    if len(rows) == 1 or celsius is None:
+        return rows[0], rows[:1]
+    position = float(np.interp(celsius, [row.temperature or 0 for row in rows], range(len(rows))))
+    index, share = int(position), position % 1
+    if not share:
+        return rows[index], [rows[index]]
+    first, pair, table = rows[0].flaws, rows[index : index + 2], []
+    assert first.sigma0
+    unit = first.sigma0.unit
+    for flaws in (_at_ref(row.flaws, first) for row in pair):
+        assert flaws.sigma0
+        threshold = flaws.threshold.to(unit) if flaws.threshold else 0.0
+        table.append((1 / flaws.m, math.log(flaws.sigma0.to(unit)), threshold))
+    inverse, log_scale, threshold = np.dot([1 - share, share], table).tolist()
+    between = first.changed(
+        m=round(1 / inverse, 12),
+        sigma0=Quantity(math.exp(log_scale), unit),
+        threshold=Quantity(threshold, unit),
+    )
+    return MaterialRow(between, celsius), pair
+
+
+def _at_ref(flaws: Flaws, other: Flaws) -> Flaws:
+    """The same flaws, with σ0 for the other's ref."""
+    assert flaws.sigma0 and flaws.ref and other.ref
+    ratio = flaws.ref.to(other.ref.unit) / other.ref.value
+    sigma0 = Quantity(flaws.sigma0.value * ratio ** (1 / flaws.m), flaws.sigma0.unit)
+    return flaws.changed(sigma0=sigma0, ref=other.ref)
+
+
+def _out_of_range(name: str, rows: list[MaterialRow], asked: str) -> Notice:
+    ends = [row.temperature for row in (rows[0], rows[-1]) if row.temperature is not None]
+    span = " to ".join(dict.fromkeys(f"{end:g}" for end in ends))
+    has = f"data at {span} degC" if ends else "no test temperature"
+    message = f"{name} has {has}, so its nearest row stands in for {asked}. Test coupons there."
+    return Notice("temperature-range", message)
+
+
+def _left_out(material: Material) -> tuple[Notice, ...]:
+    if not material.unfitted:
+        return ()
+    message = (
+        f"Coupons of {material.name} also broke from {material.unfitted}, too few to fit. "
+        "That risk is in neither the answer nor its bounds, and a rare flaw can govern a large "
+        "part. Test more coupons, or fit with --extraneous if the part cannot have it."
+    )
+    return (Notice("small-population", message),)

@@ -1,0 +1,142 @@
+"""Every state of an analysis, each read from a Source of its own."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ferel import progress
+from ferel.case.options import path_or_data
+from ferel.case.parts import Load, Source
+from ferel.errors import InputError, Notice, concerning
+from ferel.field.field import StressField
+from ferel.field.states import States, require_few
+from ferel.readers import formats, read_source
+from ferel.readers.request import require_room
+from ferel.readers.tensors import BY_DEFAULT
+from ferel.units import Quantity
+
+
+def read_states(source: Source, load: Load, partial: bool) -> States:
+    """With `partial`, cells may lack stress, since only some regions will be used."""
+    states = States.of(_service(source, partial))
+    states = replace(states, service=_timed(states.service, load.times))
+    if load.proof is not None or load.proof_step is not None:
+        return states.after(_proof(source, load, states.service[0], partial))
+    if load.proof_factor is not None or load.proof_time is not None:
+        return replace(states, proof=states.service)
+    return states
+
+
+def beside(source: Source, file: Any) -> Source:
+    """How to read another state of the same model, or another result in a sweep.
+
+    It shares what says how the solver writes. A listing is one state's stress, so it is not shared.
+    """
+    with concerning(file if isinstance(file, Path) else None):
+        kind = formats.format_of(file)
+    if source.stress_table is None:
+        return replace(source, file=file, geometry=source.geometry if kind == "nastran" else None)
+    if kind == "table":
+        return replace(source, stress_table=file)  # another listing for the same mesh
+    return Source(file, source.units, source.step)
+
+
+def _service(source: Source, partial: bool) -> Iterator[StressField]:
+    if isinstance(source.file, list | tuple):
+        yield from _listed(source, partial)
+    elif isinstance(source.file, StressField):
+        if given := [name for name, value in vars(source).items() if value is not None][1:]:
+            raise InputError(
+                f"the field is read already, so give {', '.join(given)} to ferel.read."
+            )
+        yield source.file
+    elif source.step == "all":
+        yield (first := read_source(replace(source, step=1), partial))
+        count = first.source.steps
+        with concerning(first.source.file):
+            require_few(count)
+            require_room(len(first.stress), sum(map(len, first.blocks)), count)
+        later = (read_source(replace(source, step=n), partial) for n in range(2, count + 1))
+        yield from progress.track(later, count - 1, "Reading steps")
+    else:
+        yield read_source(source, partial)
+
+
+def _listed(source: Source, partial: bool) -> Iterator[StressField]:
+    if not source.file:
+        raise InputError("the list of states is empty.")
+    if source.stress_table and len(source.file) > 1:
+        raise InputError("a listing is one state. Give each to ferel.read, and list the fields.")
+    require_few(len(source.file))
+    sources = (replace(source, file=path_or_data(file)) for file in source.file)
+    for step, state in enumerate((s for one in sources for s in _service(one, partial)), 1):
+        require_few(step)
+        yield state.on_same_mesh(source=replace(state.source, step=step))
+
+
+def _timed(
+    states: tuple[StressField, ...], given: tuple[float, ...] | None
+) -> tuple[StressField, ...]:
+    """With their times in seconds."""
+    times = [state.source.time for state in states] if given is None else given
+    if len(times) != len(states):
+        raise InputError(f"times needs one number for each of the {len(states)} steps.")
+    second, timed = Quantity(1, states[0].units.time or "s").to("s"), []
+    for state, time in zip(states, times, strict=True):
+        steps = len(states) if len(states) > 1 else state.source.steps
+        source = replace(state.source, steps=steps, time=None if time is None else second * time)
+        timed.append(state.on_same_mesh(source=source))
+    return tuple(timed)
+
+
+def _proof(service: Source, load: Load, first: StressField, partial: bool) -> StressField:
+    file = service.file if load.proof is None else load.proof
+    if isinstance(file, StressField) and load.proof_step is None:
+        return file
+    if isinstance(file, StressField | list | tuple):
+        raise InputError("proof-step needs a file. Give the proof as one field that is read.")
+    if load.proof_step == "all":
+        raise InputError(
+            "proof-step is one step. To repeat a whole history, give --proof-factor alone."
+        )
+    if load.proof is None and service.stress_table:
+        raise InputError("a listing has one step. Give the proof's own listing with --proof.")
+    model = first.read_as if isinstance(service.file, StressField | list | tuple) else service
+    source = replace(beside(model, file), units=first.units, step=load.proof_step)
+    try:
+        proof = _in_its_own_order(source, first, partial)
+    except InputError:
+        if source.stress is None or load.proof is None:
+            raise
+        proof = _in_its_own_order(replace(source, stress=None), first, partial)
+    own = [warning for warning in proof.warnings if warning not in first.warnings]
+    return proof.on_same_mesh(
+        warnings=tuple(Notice(w.code, f"In the proof: {w.message}") for w in own)
+    )
+
+
+def _in_its_own_order(source: Source, first: StressField, partial: bool) -> StressField:
+    """The order of components in service holds for the proof too, unless that says otherwise."""
+    try:
+        proof = read_source(replace(source, order=None), partial)
+    except InputError:
+        if source.order is None:
+            raise
+        return read_source(source, partial)
+    if source.order is None or proof.source.order == first.source.order:
+        return proof
+    if proof.source.order_from == BY_DEFAULT:
+        return read_source(source, partial)
+    if _writer(proof) != _writer(first):
+        return proof
+    message = (
+        f"Its components are {' '.join(proof.source.order)} by {proof.source.order_from}, and "
+        "--order overruled that, since it was written like the service's file."
+    )
+    proof = read_source(source, partial)
+    return proof.on_same_mesh(warnings=(*proof.warnings, Notice("component-order", message)))
+
+
+def _writer(state: StressField) -> tuple[str | None, str]:
+    return state.source.solver, Path(state.source.file or "").suffix.lower()

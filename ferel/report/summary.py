@@ -1,0 +1,198 @@
+"""A study as plain text, to be pasted into a design review."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ferel.design.allowable import proof_loss
+from ferel.design.study import Study
+from ferel.field.field import AXES, Provenance
+from ferel.field.selection import uses_radius
+from ferel.flaws.population import DIMENSION
+from ferel.risk.population_risk import PopulationRisk
+from ferel.risk.problem import Solution
+from ferel.text import aligned, at_least, at_most, figure, printable, rounded, side_by_side
+from ferel.version import __version__
+
+_NONE = "no value gives the target"
+_OPTIONAL = ("Where", "Threshold", "Criterion", "Crack growth")
+
+
+def _with_odds(probability: float | None) -> str:
+    if probability is None:
+        return "not known without sigma0"
+    if not 1e-12 < probability < 0.5:
+        return figure(probability, 4)
+    return f"{figure(probability, 4)}  (1 in {figure(float(f'{1 / probability:.3g}'))})"
+
+
+def answers(study: Study) -> dict[str, str]:
+    """The failure probability first, then whatever else was asked."""
+    solution, asked = study.solution, study.answers
+    rows = {"Failure probability": _with_odds(solution.failure_probability)}
+    if study.proof and solution.risk is not None:
+        if solution.log_risk == -np.inf:
+            rows["Why zero"] = "after an ideal proof, no flaw is left that this service can break"
+        rows["Broken by the proof"] = (
+            f"{figure(asked.proof_failure_probability, 4)}, at a factor of "
+            f"{study.problem.service.proof_factor:g}; the other figures are for parts that passed"
+        )
+    if asked.pia_failure_probability is not None:
+        rows["Under PIA"] = figure(asked.pia_failure_probability, 4)
+    if solution.governing_step:
+        rows["Governing step"] = f"{solution.governing_step}, which adds the most risk"
+    if asked.failure_probability_bounds and asked.confidence:
+        (low, high), coupons = asked.failure_probability_bounds, asked.coupons_to_halve_interval
+        rows[f"{100 * asked.confidence:g}% bounds"] = (
+            f"{at_most(low, 2)} to {at_least(high, 2)}; about {coupons} coupons in all would halve "
+            "that on a log scale"
+            if coupons
+            else "0 to 0, whatever the scatter of the coupons"
+        )
+    return rows | _allowables(study) if asked.target_pf else rows
+
+
+def _allowables(study: Study) -> dict[str, str]:
+    """Each is rounded to the side on which it meets the target."""
+    problem, asked, rows = study.problem, study.answers, {"Allowable load": _NONE}
+    if asked.allowable_load_factor:
+        rows["Allowable load"] = (
+            f"{at_most(asked.allowable_load_factor)} × the file's, for Pf = {asked.target_pf:g}, "
+            "if stress is proportional to load"
+        )
+    if asked.allowable_load_factor_lower and asked.confidence:
+        level = 50 + 50 * asked.confidence
+        rows["Its lower bound"] = (
+            f"{at_most(asked.allowable_load_factor_lower)} ×, at {level:g}% one-sided"
+        )
+    if asked.required_proof_factor:
+        factor = rounded(asked.required_proof_factor, 4, up=True)
+        loss = figure(proof_loss(problem, factor), 4)
+        rows["Lowest proof factor"] = f"{figure(factor, 4)}, which breaks a share of {loss}"
+    elif problem.has_proof:
+        needless = asked.required_proof_factor == 0
+        rows["Lowest proof factor"] = "0: no proof is needed" if needless else _NONE
+    if problem.grows:
+        cyclic = problem.service.life is None
+        life, unit = (asked.allowable_cycles, "cycles") if cyclic else (asked.allowable_life, "s")
+        rows["Allowable life"] = _NONE if life is None else f"{at_most(life)} {unit}"
+    return rows
+
+
+def hot_spots(solution: Solution) -> list[list[str]]:
+    field = solution.part.field
+    noise, rows = 1e-9 * np.ptp(field.bounds), []
+    for spot in solution.hot_spots:
+        position = ", ".join(f"{x:.5g}" if abs(x) > noise else "0" for x in spot.position)
+        rows.append([f"cell {spot.cell}", position, f"{spot.share:.0%}", spot.kind])
+    headings = ["Hot spot", f"Position ({field.units.length})", "Share", "Flaws"]
+    return [headings, *rows] if rows else []
+
+
+def populations(solution: Solution) -> list[list[str]]:
+    several = len({flaws.criterion for flaws in solution.problem.flaws if flaws.kind != "edge"}) > 1
+    columns = [_column(population, several) for population in solution.populations]
+    return [
+        row for row in side_by_side(columns) if set(row[1:]) != {"-"} or row[0] not in _OPTIONAL
+    ]
+
+
+def _column(population: PopulationRisk, with_criterion: bool) -> dict[str, str]:
+    flaws, part = population.flaws, population.domain.part
+    size_unit = part.field.units.of(DIMENSION[flaws.kind])
+    return {
+        "Flaws": f"{printable(flaws.name)} ({flaws.kind})" if flaws.name else flaws.kind,
+        "Where": printable(", ".join(part.selection.words)) or "-",
+        "Weibull modulus m": f"{flaws.m:g}",
+        "sigma0": f"{flaws.sigma0} at {flaws.ref}" if flaws.sigma0 else "not given",
+        "Threshold": str(flaws.threshold or "-"),
+        "Criterion": str(flaws.criterion) if with_criterion else "-",
+        "Crack growth": str(flaws.crack_growth or "-"),
+        "Peak stress": f"{figure(population.max_stress)} {part.field.units.stress}",
+        "Size": f"{figure(population.size)} {size_unit}",
+        "Effective size": f"{figure(population.effective_size)} {size_unit}",
+        "Risk of rupture": figure(population.risk, 4),
+        "Failure probability": figure(population.failure_probability, 4),
+        "Integration error": f"{population.quadrature_error:.1e}",
+    }
+
+
+def history(solution: Solution) -> list[list[str]]:
+    moments = solution.history
+    shown = dict.fromkeys(moments[:: 1 + len(moments) // 20] + moments[-1:])
+    rows = [[f"step {m.step}", figure(m.time), figure(m.failure_probability, 4)] for m in shown]
+    return [["Up to", "Time (s)", "Failure probability"], *rows] if rows else []
+
+
+def _state(source: Provenance) -> str:
+    text = f"{source.file or 'in memory'}, step {source.step} of {source.steps}"
+    return f"{text} ({source.step_label})" if source.step_label and source.steps > 1 else text
+
+
+def _stress(source: Provenance, place: str) -> str:
+    return f"{source.stress}, {place}: {' '.join(source.order)} (order from {source.order_from})"
+
+
+def _service(study: Study, place: str) -> dict[str, str]:
+    part, service = study.solution.part, study.problem.service
+    rows, loading = {"Load factor": f"{service.load_factor:.15g}"}, part.loading
+    if study.proof:
+        source = loading.fields[0].source
+        state = "the whole history" if loading.proofs > 1 else _state(source)
+        held = f", held {service.proof_time:g} s" if service.proof_time else ""
+        rows["Proof"] = f"{service.proof_factor:.15g} × {state}{held}"
+        if _stress(source, place) != _stress(part.field.source, place):
+            rows["Proof's stress"] = _stress(source, place)
+    if len(loading.steps) > 1:
+        rows["History"] = f"all {len(loading.steps)} steps; the one above has the highest stress"
+    if study.problem.grows:
+        rows["Life"] = f"{service.duration(loading):g} s"
+        if len(loading.steps) > 1:
+            whose = "the given" if study.case.load.times else "the file's"
+            unit = part.field.units.time or "s"
+            rows["Life"] += (
+                f" ({service.cycles or 1:g} × the history), with {whose} times in {unit}"
+            )
+    return rows
+
+
+def assumptions(study: Study) -> dict[str, str]:
+    part, populations = study.solution.part, study.solution.populations
+    field, case = part.field, study.case
+    cells = ", ".join(f"{count:,} {name}" for name, count in field.cell_counts.items())
+    place = "per cell" if field.blocks[0].stress_element.size == 1 else "at nodes"
+    rows = {
+        "Model": _state(field.source),
+        "Cells": cells if field.dim else f"{len(field.stress):,} rows of an element table",
+        "Stress": _stress(field.source, place),
+        "Units": str(field.units).replace(",", ", "),
+        "Symmetry": part.describe(),
+    }
+    optional = {
+        "Mesh": field.read_as.geometry,
+        "Sheet": field.read_as.sheet,
+        "Shell thickness": field.has_shells and case.body.thickness,
+        "Coincident faces": not part.merge and "kept apart",
+        "Material": study.choice.title,
+    }
+    rows |= {label: str(value) for label, value in optional.items() if value}
+    if any(uses_radius(p.domain.part.selection.words) for p in populations):
+        rows["Radius r"] = f"from the {AXES[part.axis]} axis"
+    if any(p.kind == "edge" for p in populations):
+        rows["Edges"] = f"sharper than {part.feature_angle:g} degrees"
+    rows |= _service(study, place)
+    criteria = dict.fromkeys(p.flaws.criterion.title for p in populations if p.kind != "edge")
+    rows["Method"] = f"{'; '.join(criteria) or 'stress along edges'}, ferel {__version__}"
+    rows["Warnings"] = ", ".join(warning.code for warning in study.warnings) or "none"
+    return {label: printable(text) for label, text in rows.items()}
+
+
+def text(study: Study) -> str:
+    tables: list[Sequence[Sequence[str]]] = [
+        list(answers(study).items()),
+        populations(study.solution),
+        history(study.solution),
+        hot_spots(study.solution),
+        list(assumptions(study).items()),
+    ]
+    return "\n\n".join(aligned(table, 19) for table in tables if table)
