@@ -44,3 +44,10 @@ def run(capfd, tmp_path, monkeypatch):
         return code, *capfd.readouterr()
 
     return command
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """Work in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

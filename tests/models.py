@@ -160,3 +160,17 @@ def codes(result):
     return [
         w.code for w in result.warnings if w.code not in ("loaded-boundary", "risk-concentrated")
     ]
+
+
+def cube(stress, counts=(2, 2, 2), **arrays):
+    """A unit cube of hexes under a uniform stress: six components, or one along x."""
+    tensor = stress if np.ndim(stress) else (stress, 0, 0, 0, 0, 0)
+    grid = block("hex8", counts, lambda *_: tensor)
+    for name, value in arrays.items():
+        grid.point_data[name] = np.full(grid.n_points, float(value))
+    return grid
+
+
+def pores(**more):
+    """Under PIA, a uniaxial stress s on 1 mm³ has the risk (s/300)^10."""
+    return ferel.Flaws.volume(10, "300 MPa", "1 mm^3", **more)

@@ -1,8 +1,10 @@
+import re
+
 import numpy as np
 import pytest
 
 import ferel
-from tests.models import DATA, MESHES, RING, analyze, block, uniaxial
+from tests.models import DATA, MESHES, RING, analyze, block, cube, pores, uniaxial
 
 BENT = block(
     "hex8", stress=lambda x, y, z: (200 * z, 0, 0, 0, 0, 0), place=lambda x, y, z: (500 * x, y, z)
@@ -69,3 +71,37 @@ def test_refusals():
         ferel.analyze(MESHES / "window.toml", material=DATA / "format1/material.toml", target_pf=1)
     with pytest.raises(ferel.InputError, match="no tension"):
         analyze(block("hex8", stress=lambda *_: (-1, 0, 0, 0, 0, 0)), target_pf=0.1)
+
+
+def printed(result, label):
+    line = next(line for line in result.summary().splitlines() if line.startswith(label))
+    return [float(x.replace(",", "")) for x in re.findall(r"\d[\d,]*\.?\d*(?:e[-+]\d+)?", line)]
+
+
+@pytest.mark.parametrize("target", [1e-2, 3e-4, 1e-5, 2e-7])
+def test_every_allowable_is_rounded_to_the_safe_side(target):
+    def run(**options):
+        return ferel.analyze(cube(200, (1, 1, 1)), pores(), units="mm,MPa", **options)
+
+    plain, proved = run(target_pf=target), run(proof_factor=0.5, target_pf=target)
+    growing = {"crack_growth": "n=30,b=320MPa^2*s", "load_factor": 0.2}
+    held = run(life="1 s", target_pf=target, **growing)
+    factor, loss = printed(proved, "Lowest proof factor")
+    for load in (plain.allowable_load_factor, printed(plain, "Allowable load")[0]):
+        assert 0.99 * target < run(load_factor=load).failure_probability <= target
+    for life in (held.allowable_life, printed(held, "Allowable life")[0]):
+        assert 0.99 * target < run(life=f"{life!r} s", **growing).failure_probability <= target
+    for proof in (proved.required_proof_factor, factor):
+        assert -np.expm1(-((2 / 3) ** 10) * (1 - proof**10)) <= target
+    assert factor - proved.required_proof_factor < 1e-3
+    assert loss == pytest.approx(-np.expm1(-((factor * 2 / 3) ** 10)), rel=1e-3)
+    broken = -np.expm1(-((proved.required_proof_factor * 2 / 3) ** 10))
+    assert proved.required_proof_failure_probability == pytest.approx(broken)
+
+
+def test_bounds_after_an_ideal_proof_are_zero_and_say_so():
+    options = {"material": DATA / "format1/material.toml", "load_factor": 0.1, "confidence": 0.9999}
+    result = ferel.analyze(MESHES / "window.toml", proof_factor=0.12, **options)
+    assert (result.failure_probability_bounds, result.coupons_to_halve_interval) == ((0, 0), None)
+    assert "ideal proof" in result.summary()
+    assert "halve" not in result.summary()
