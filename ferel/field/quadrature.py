@@ -39,6 +39,17 @@ def _functions(element: Element, points: np.ndarray, along: int | None = None) -
     return np.array(rows) @ element.grid
 
 
+def _control(element: Element) -> np.ndarray:
+    """(3^dim, size) the Bernstein control points of the shape functions, which bound them."""
+    to_bernstein = np.array([[1, 0, 0], [-0.5, 2, -0.5], [0, 0, 1]])
+    return reduce(np.kron, [to_bernstein] * element.dim, np.eye(1)) @ element.grid
+
+
+def overshoot(element: Element) -> float:
+    """By what share of their range a field can pass its nodal values."""
+    return float(-_control(element).clip(max=0).sum(axis=1).min())
+
+
 def _curvature(element: Element) -> tuple[np.ndarray, float]:
     """Rows that give the nodal values' departures from a linear field, and their largest effect."""
     affine = np.column_stack([np.ones(element.size), element.nodes])
@@ -46,8 +57,7 @@ def _curvature(element: Element) -> tuple[np.ndarray, float]:
     rows[:, : element.corners] -= affine @ np.linalg.pinv(affine[: element.corners])
     rows = rows.round(12)
     kept = np.abs(rows).sum(axis=1) > 0
-    to_bernstein = np.array([[1, 0, 0], [-0.5, 2, -0.5], [0, 0, 1]])
-    control = reduce(np.kron, [to_bernstein] * element.dim) @ element.grid[:, kept]
+    control = _control(element)[:, kept]
     return rows[kept], float(kept[: element.corners].any() + np.abs(control).sum(axis=1).max())
 
 

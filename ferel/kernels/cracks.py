@@ -6,6 +6,7 @@ import numpy as np
 
 from ferel.kernels.lanes import (
     WIDTH,
+    Buffer,
     Lanes,
     any_lane,
     broadcast,
@@ -21,6 +22,10 @@ from ferel.kernels.lanes import (
 from ferel.kernels.launch import helper, inline, kernel
 from ferel.kernels.power import exp2, log2
 
+# What is known of a crack in one state, after the three components of its traction: the normal
+# stress, how much that varies among the cracks nearby, and a number that is positive if it is open.
+NORMAL, BLUR, OPENNESS = 3, 4, 5
+
 
 class Crack(NamedTuple):
     """s = direct·σ + (1 − direct)·√(σ² + kappa·τ²), from the normal stress σ and the shear τ."""
@@ -33,6 +38,18 @@ class Crack(NamedTuple):
 def equivalent(crack: Crack, normal: Lanes, shear_squared: Lanes) -> Lanes:
     root = sqrt(normal * normal + crack.kappa * maximum(shear_squared, 0.0))
     return crack.direct * normal + (1.0 - crack.direct) * root
+
+
+@inline
+def on_crack(crack: Crack, start: Buffer, end: Buffer, share: Lanes) -> Lanes:
+    """The equivalent stress on an open crack, `share` of the way from one state to another."""
+    normal = start[NORMAL] + share * (end[NORMAL] - start[NORMAL])
+    if not crack.kappa:
+        return normal
+    x = start[0] + share * (end[0] - start[0])
+    y = start[1] + share * (end[1] - start[1])
+    z = start[2] + share * (end[2] - start[2])
+    return equivalent(crack, normal, x * x + y * y + z * z - normal * normal)
 
 
 @inline

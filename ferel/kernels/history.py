@@ -1,16 +1,13 @@
-"""The risk of a sequence of states: each equivalent stress becomes the inert strength it demands.
+"""The risk of a history: the sum, over equivalent stresses, of the worst risk that each runs.
 
-    S^(N−2) = max over t of [ ⟨s⟩^(N−2) + (1/B) ∫ ⟨s⟩^N dτ ],   or max s without crack growth
-
-A proof test is the start of the sequence. Its own risk is taken off point by point, so that a
+A proof test is the start of the history. Its own risk is taken off stress by stress, so that a
 small remainder keeps its digits.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ferel.kernels.cracks import Crack, equivalent
+from ferel.kernels.cracks import BLUR, NORMAL, OPENNESS
+from ferel.kernels.follow import PROOF, SERVICE, Point, follow_risk, follow_stress, is_steady
 from ferel.kernels.lanes import (
     Buffer,
     Lanes,
@@ -24,169 +21,218 @@ from ferel.kernels.lanes import (
     where,
 )
 from ferel.kernels.launch import helper, inline
-from ferel.kernels.pia import ROUND_OFF
-from ferel.kernels.pointwise import strength_at
-from ferel.kernels.power import exp2, log2
+from ferel.kernels.legs import FACTOR, SPACING, WEIGHT, History
+from ferel.kernels.patches import EXCESS, FURTHER, HIDDEN
 from ferel.kernels.principal import principal_stresses
+from ferel.kernels.proof import add_unscreened
+from ferel.kernels.ranks import bulges, crossing
+from ferel.kernels.strength import INVERSE_M, THRESHOLD, Weibull, risk_of, strength_at
 
-# The columns of a moment. Its stress is FACTOR × (state FIRST, SHARE of the way to the next state).
-# GROWTH is unit²/B × the time since the last moment, over which the equivalent stress is linear.
-# OUTPUT is the further integrand that takes the risk so far, or one of the two marks, or NOTHING.
-FIRST, SHARE, FACTOR, GROWTH, OUTPUT = range(5)
-NOTHING, PROOF_ENDS, ONLY_GROWS = -1, -2, -3
-
-
-class History(NamedTuple):
-    m: float
-    stiffness: float
-    floor: float
-    strength: np.ndarray  # as in Pointwise, with stresses over `unit`
-    unit: float  # a stress, so that no power overflows
-    states: int
-    moments: np.ndarray  # (n, 5)
-    outputs: int  # how many further integrands they name
-    exponent: float  # N; 0 without crack growth
-    crack: Crack
-    normals: np.ndarray  # (n, 5): direction, weight, angular width; n = 0 for PIA
+_EXACT_SLICES = 4  # of a bundle of cracks; any further ones are at least an eighth of it
 
 
 @inline
-def _power(x: Lanes, exponent: float) -> Lanes:
-    return where(x > 0.0, exp2(exponent * log2(x)), 0.0)
-
-
-@inline
-def _mean_power(a: Lanes, b: Lanes, n: float) -> Lanes:
-    """The mean of ⟨s⟩^n while s goes linearly from a to b."""
-    high, gap = maximum(a, b), abs(a - b)
-    exact = (_power(high, n + 1.0) - _power(minimum(a, b), n + 1.0)) / ((n + 1.0) * gap)
-    return where(gap > 1e-6 * abs(high), exact, _power(high - 0.5 * gap, n))
-
-
-@helper
-def _grown(n: float, growth: float, before: Lanes, now: Lanes, damage: Buffer) -> Lanes:
-    """The strength that this stretch demands. Adds its share of the integral to damage[0]."""
-    earlier = damage[0]
-    if growth:
-        damage[0] += growth * _mean_power(before, now, n)
-    demand = _power(now, n - 2.0) + damage[0]
-    if growth and any_lane(before > now):  # on the way down, until the crack cannot keep up
-        turn = minimum(
-            maximum(_power((n - 2.0) * (before - now) * (1.0 / growth), 1 / 3), now), before
-        )
-        so_far = growth * (before - turn) / (before - now) * _mean_power(before, turn, n)
-        demand = where(
-            before > now, maximum(demand, _power(turn, n - 2.0) + earlier + so_far), demand
-        )
-    return maximum(_power(demand, 1.0 / (n - 2.0)), now)
-
-
-@helper
-def _equivalents(law: History, k: int, blend: Buffer, count: int, rank: int, out: Buffer) -> None:
-    """out[3i:3i+3] = the principal stresses, or out[3i] = the stress on cracks of normal k."""
-    if not len(law.normals):
-        principal_stresses(blend, count, rank, out)
-        for i in range(count):
-            s = at(out, 3 * i)
-            floor = maximum(ROUND_OFF * maximum(s[0], -s[2]), law.floor)
-            for c in range(3):
-                s[c] = where(abs(s[c]) > floor, s[c], 0.0)
-        return
-    x, y, z, width = law.normals[k, 0], law.normals[k, 1], law.normals[k, 2], law.normals[k, 4]
-    for i in range(count):
-        t = at(blend, 6 * i)
-        a, b, c = (
-            t[0] * x + t[3] * y + t[5] * z,
-            t[3] * x + t[1] * y + t[4] * z,
-            t[5] * x + t[4] * y + t[2] * z,
-        )
-        s = normal = a * x + b * y + c * z
+def _load_cracks(law: History, point: Point, k: int) -> None:
+    """Fill `point.cracks` for normal k."""
+    x, y, z = law.normals[k, 0], law.normals[k, 1], law.normals[k, 2]
+    for state in range(law.states):
+        t, crack = at(point.tensors, 6 * point.count * state), at(point.cracks, 6 * state)
+        a = t[0] * x + t[3] * y + t[5] * z
+        b = t[3] * x + t[1] * y + t[4] * z
+        c = t[5] * x + t[4] * y + t[2] * z
+        normal = a * x + b * y + c * z
+        crack[0], crack[1], crack[2], crack[NORMAL] = a, b, c, normal
         if law.crack.kappa:
-            shear = a * a + b * b + c * c - normal * normal
-            # Only some of the cracks near this normal may be open. Counting that share keeps the
-            # integrand continuous; the normal stress changes by 2τ a radian.
-            share = minimum(0.5 + normal / (2.0 * width * sqrt(maximum(shear, 1e-300))), 1.0)
-            s = equivalent(law.crack, normal, shear)
-            if any_lane(share < 1.0):
-                s *= _power(share, 1.0 / law.m)
-        out[3 * i] = where(abs(s) > law.floor, s, 0.0)
+            # The normal stress changes by 2τ a radian. Where the open cracks span less than the
+            # spacing, that span limits the blur, so that pure compression opens none.
+            s = at(point.principal, 3 * point.count * state)
+            tension = where(s[0] > 1e-13 * abs(s[2] + s[1]), s[0], 0.0)
+            span = tension / (s[0] - s[point.rank - 1] + 1e-300)
+            shear = maximum(a * a + b * b + c * c - normal * normal, 0.0)
+            crack[BLUR] = sqrt(shear * minimum(span, law.normals[k, SPACING] ** 2))
 
 
 @inline
-def _blend(
-    law: History, moment: np.ndarray, tensors: Buffer, count: int, out: Buffer, heat: Buffer
-) -> None:
-    first, share, factor = int(moment[FIRST]), moment[SHARE], moment[FACTOR] / law.unit
-    second = first + (share > 0.0)
-    for n in range(6 * count):
-        a = tensors[6 * count * first + n]
-        out[n] = factor * (a + share * (tensors[6 * count * second + n] - a))
-    for i in range(count if len(law.strength) > 1 else 0):
-        a = tensors[6 * (count * (law.states + first // 6) + i) + first % 6]
-        heat[i] = a + share * (
-            tensors[6 * (count * (law.states + second // 6) + i) + second % 6] - a
-        )
-
-
-# What is kept of each equivalent stress: its last value and its damage; the worst risk so far, with
-# its demand and its state; the proof's risk; and the risk at the moment that is worst for point 0.
-_LAST, _DAMAGE, _RISK, _DEMAND, _STATE, _PROOF, _SMOOTH, _KEPT = range(8)
+def _open_share(crack: Buffer) -> Lanes:
+    return where(crack[BLUR] > 0.0, 0.5 + 0.5 * crack[NORMAL] / crack[BLUR], 1e300 * crack[NORMAL])
 
 
 @inline
-def _advance(
-    law: History, moment: np.ndarray, stresses: Buffer, heat: Buffer, count: int, kept: Buffer
+def _slice_bundle(law: History, cracks: Buffer, start: Lanes, least: float) -> Lanes:
+    """Where the next slice of a bundle ends. Also sets each state's openness for that slice.
+
+    A normal stands for a bundle of cracks, of which a state may open only a share. The risk jumps
+    where the most open state of some stretch of the history closes, so the bundle, from 0 to 1, is
+    sliced there. That keeps the integrand continuous.
+    """
+    stop, before, now = broadcast(1.0), broadcast(-np.inf), _open_share(cracks)
+    for state in range(law.states):
+        is_last = state + 1 == law.proofs or state + 1 == law.states
+        following = _open_share(at(cracks, 6 * min(state + 1, law.states - 1)))
+        neighbour = before if is_last else maximum(before, following)
+        cuts = minimum(now - neighbour + 1e-9, now - start - 1e-9) > 0.0
+        stop = where(cuts, minimum(now, stop), stop)
+        before, now = broadcast(-np.inf) if is_last else now, following
+    stop = minimum(maximum(stop, start + least), 1.0)
+    for state in range(law.states):
+        crack = at(cracks, 6 * state)
+        crack[OPENNESS] = crack[NORMAL] + (1.0 - start - stop) * crack[BLUR]
+    return stop
+
+
+@inline
+def _governing(scores: Buffer, start: int, stop: int, margin: float) -> Lanes:
+    """The index of the largest score. One along a leg must beat those at the ends by `margin`."""
+    best, index = broadcast(0.0), broadcast(2.0 * start)
+    for k in range(2 * start, 2 * stop):
+        wins = scores[k] > best * (1.0 + margin * (k % 2))
+        best, index = where(wins, scores[k], best), where(wins, k, index)
+    return index
+
+
+@inline
+def _risk(law: History, weibull: Weibull, score: Lanes) -> Lanes:
+    if not is_steady(law):
+        return score
+    if not any_lane(score > law.floor):
+        return broadcast(0.0)
+    return where(score > law.floor, risk_of(weibull, score), 0.0)
+
+
+@inline
+def _worst(
+    law: History, weibull: Weibull, scores: Buffer, start: int, stop: int, index: Lanes
+) -> tuple[Lanes, Lanes]:
+    """The largest risk of these legs, and the risk of the score at `index`."""
+    best = chosen = broadcast(0.0)
+    for k in range(2 * start, 2 * stop):
+        best, chosen = maximum(best, scores[k]), where(abs(index - k) < 0.5, scores[k], chosen)
+    risk = _risk(law, weibull, best)
+    return risk, _risk(law, weibull, chosen) if any_lane(chosen < best) else risk
+
+
+@inline
+def _add_steps(
+    law: History,
+    weibull: Weibull,
+    scores: Buffer,
+    proof: Lanes,
+    service: Lanes,
+    weight: Lanes,
+    count: int,
+    out: Buffer,
 ) -> None:
-    """Take one equivalent stress, stresses[3i], through a moment at every point."""
-    leads = broadcast(0.0)
-    for i in range(count):
-        state, demand = at(kept, _KEPT * i), stresses[3 * i]
-        if law.exponent:
-            before, state[_LAST] = state[_LAST], demand
-            demand = _grown(law.exponent, moment[GROWTH], before, demand, at(state, _DAMAGE))
-        m, threshold, offset = strength_at(law.strength, at(heat, i))
-        # With one strength, only a stress above all before it can add to the risk.
-        bar = maximum(threshold, state[_DEMAND]) if len(law.strength) == 1 else threshold
-        if moment[OUTPUT] != ONLY_GROWS and (any_lane(demand > bar) or any_lane(leads > 0.0)):
-            risk = where(demand > threshold, exp2(m * log2(demand - threshold) + offset), 0.0)
-            if i == 0:
-                leads = where(risk > state[_RISK], 1.0, 0.0)
-            state[_SMOOTH] = where(leads > 0.0, risk, state[_SMOOTH])
-            state[_STATE] = where(risk > state[_RISK], moment[FIRST], state[_STATE])
-            state[_RISK], state[_DEMAND] = (
-                maximum(risk, state[_RISK]),
-                maximum(demand, state[_DEMAND]),
-            )
-        if moment[OUTPUT] == PROOF_ENDS:
-            state[_PROOF] = state[_RISK]
+    """Add what is left of the risk up to each step to out[step·count]."""
+    best = left = broadcast(0.0)
+    for step in range(law.steps - 1):
+        score = scores[2 * (law.proof_legs + step) + 1]
+        if any_lane(score > best):
+            best = maximum(best, score)
+            left = weight * maximum(_risk(law, weibull, best) - proof, 0.0)
+        out[step * count] += left
+    if law.steps:
+        out[(law.steps - 1) * count] += weight * maximum(service - proof, 0.0)
 
 
 @helper
-def density(law: History, tensors: Buffer, count: int, rank: int, out: Buffer) -> None:
-    blend, heat, stresses = buffer(6 * count), buffer(count), buffer(3 * count)
-    slots, kept = 1 if len(law.normals) else rank, buffer(3 * _KEPT * count)
-    for i in range(count * (3 + law.outputs)):
+def _kink_of_rank(law: History, principal: Buffer, count: int, rank: int, place: int) -> Lanes:
+    """By what share of its risk a principal stress may bend, where it meets a neighbour."""
+    rows, bend, top = law.strength.rows, broadcast(0.0), broadcast(0.0)
+    for state in range(law.states):
+        factor = law.legs[0 if state < law.proofs else len(law.legs) - 1, FACTOR]
+        stresses = at(principal, 3 * count * state)
+        top = maximum(top, factor * stresses[place])
+        for upper in range(max(place - 1, 0), min(place + 1, rank - 1)):
+            bend = maximum(bend, factor * crossing(stresses, count, upper))
+    share = broadcast(0.0)
+    for k in range(len(rows)):
+        excess = maximum(top - rows[k, THRESHOLD], 1e-100)
+        share = maximum(share, bend / (rows[k, INVERSE_M] * excess))
+    return minimum(share, 1.0)
+
+
+@helper
+def density(law: History, tensors: Buffer, count: int, rank: int, grid: int, out: Buffer) -> None:
+    """The further integrands are the error in time, and then the risk up to each step."""
+    rows, legs, split = FURTHER + 1 + law.steps, len(law.legs), law.proof_legs
+    principal = at(out, rows * count)
+    rises = at(principal, 3 * count * law.states)
+    cracks = at(rises, 4 * count * law.states)
+    scores = at(cracks, 6 * law.states)
+    totals, services, proofs, bounds = buffer(2 * count), buffer(count), buffer(count), buffer(2)
+    for i in range(rows * count):
         out[i] = broadcast(0.0)
-    for k in range(max(len(law.normals), 1)):
-        weight = law.normals[k, 3] if len(law.normals) else 1.0
-        for n in range(slots * _KEPT * count):
-            kept[n] = broadcast(0.0)
-        for number in range(len(law.moments)):
-            moment = law.moments[number]
-            _blend(law, moment, tensors, count, blend, heat)
-            _equivalents(law, k, blend, count, rank, stresses)
-            for c in range(slots):
-                own = at(kept, c * _KEPT * count)
-                _advance(law, moment, at(stresses, c), heat, count, own)
-                for i in range(count if moment[OUTPUT] >= 0 else 0):
-                    so_far = own[_KEPT * i + _RISK] - own[_KEPT * i + _PROOF]
-                    out[(3 + int(moment[OUTPUT])) * count + i] += weight * so_far
-        for c in range(slots):
-            for i in range(count):
-                state = at(kept, _KEPT * (c * count + i))
-                risk = weight * (state[_RISK] - state[_PROOF])
-                out[i] += risk
-                out[count + i] += risk * (state[_STATE] + 1.0)
-                out[2 * count + i] += weight * (state[_RISK] - state[_SMOOTH])
-    for i in range(count):  # the state that governs, on average
-        out[count + i] /= out[i] + 1e-300
+    for i in range(2 * count):
+        totals[i] = broadcast(0.0)
+
+    by_rank, steady = not len(law.normals), is_steady(law)
+    for state in range(law.states if by_rank or law.crack.kappa else 0):
+        own, stresses = at(tensors, 6 * count * state), at(principal, 3 * count * state)
+        principal_stresses(own, count, rank, stresses)
+        if by_rank and steady and state + 1 != law.proofs and state + 1 != law.states:
+            bulges(own, at(own, 6 * count), stresses, count, at(rises, 4 * count * state))
+
+    weibull, margin = strength_at(law.strength, broadcast(0.0)), 4.0 * law.tolerance
+    in_proof = in_service = lead = broadcast(0.0)
+    for k in range(rank if by_rank else len(law.normals)):
+        weight, place = (1.0, k) if by_rank else (law.normals[k, WEIGHT], 0)
+        noise, stake = 0.0, broadcast(0.0)
+        for i in range(count):
+            point = Point(
+                at(tensors, 6 * i),
+                at(principal, 3 * i),
+                at(rises, 4 * i),
+                cracks,
+                count,
+                rank,
+                place,
+            )
+            if not by_rank:
+                _load_cracks(law, point, k)
+            others, start, slices = at(totals, 2 * i), broadcast(0.0), 0
+            services[i] = proofs[i] = broadcast(0.0)
+            while any_lane(start < 1.0):
+                stop = broadcast(1.0)
+                if law.crack.kappa:
+                    stop = _slice_bundle(
+                        law, cracks, start, 0.0 if slices < _EXACT_SLICES else 0.125
+                    )
+                bounds[PROOF] = bounds[SERVICE] = broadcast(0.0)
+                if steady:
+                    follow_stress(law, weibull, point, others, scores, bounds)
+                else:
+                    follow_risk(law, point, others, scores, bounds)
+
+                # The smooth continuation keeps to the moments that govern at the first point.
+                if i == 0 and slices == 0:
+                    in_proof = _governing(scores, 0, split, margin)
+                    in_service = _governing(scores, split, legs, margin)
+                proof, smooth_proof = _worst(law, weibull, scores, 0, split, in_proof)
+                service, smooth = _worst(law, weibull, scores, split, legs, in_service)
+                proof, smooth_proof = minimum(proof, 1e300), minimum(smooth_proof, 1e300)
+                if i == 0 and slices == 0:
+                    lead = service - proof
+                if split:
+                    smooth = where(lead > 0.0, maximum(smooth - smooth_proof, -service), 0.0)
+
+                share, left = stop - start, maximum(service - proof, 0.0)
+                out[i] += weight * share * left
+                out[EXCESS * count + i] += weight * share * abs(left - smooth)
+                if any_lane(bounds[PROOF] + bounds[SERVICE] > 0.0):
+                    above = maximum(maximum(bounds[SERVICE] - proof, 0.0) - left, 0.0)
+                    below = minimum(maximum(bounds[PROOF] - proof, 0.0), left)
+                    out[FURTHER * count + i] += weight * share * (above + below)
+                    noise = law.tolerance
+                by_step = at(out, (FURTHER + 1) * count + i)
+                _add_steps(law, weibull, scores, proof, service, weight * share, count, by_step)
+                services[i] += share * service
+                proofs[i] += share * proof
+                stake = where(left > 0.0, maximum(stake, service), stake)
+                start, slices = stop, slices + 1
+            others[PROOF] += weight * proofs[i]
+            others[SERVICE] += weight * services[i]
+
+        if grid and split:
+            add_unscreened(law.m, noise, services, proofs, grid, weight, at(out, HIDDEN * count))
+        if by_rank and not grid and law.states > 1:
+            out[HIDDEN * count] += 0.05 * stake * _kink_of_rank(law, principal, count, rank, place)

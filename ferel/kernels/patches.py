@@ -13,13 +13,13 @@ from ferel.kernels.lanes import (
     broadcast,
     gather,
     integers,
-    maximum,
-    minimum,
     sqrt,
 )
 from ferel.kernels.launch import helper, inline
 
 Vector = tuple[Lanes, Lanes, Lanes]
+
+HIDDEN, EXCESS, FURTHER = 1, 2, 3  # the rows that `law.density` fills after the integrand
 
 
 class Patches(NamedTuple):
@@ -47,16 +47,9 @@ class Patches(NamedTuple):
 
 def room(patches: Patches, outputs: int) -> np.ndarray:
     """Scratch for one call of a kernel, which grows with the layers and the further integrands."""
-    return np.empty(WIDTH * (1 + 152 * (6 * len(patches.stress) + 3 + outputs)))
-
-
-@inline
-def variation(values: Buffer, count: int) -> Lanes:
-    """The range of values[0:count], up to 1."""
-    low = high = values[0]
-    for i in range(1, count):
-        low, high = minimum(low, values[i]), maximum(high, values[i])
-    return minimum(high - low, 1.0)
+    points = 5**3 + 2 * 3**3  # the samples of a box, its control points, and a copy of those
+    per_point = 6 * len(patches.stress) + FURTHER + outputs + 7 * patches.states
+    return np.empty(WIDTH * (points * per_point + 12 * patches.states + 16))
 
 
 @helper

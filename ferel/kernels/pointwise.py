@@ -20,9 +20,11 @@ from ferel.kernels.lanes import (
     where,
 )
 from ferel.kernels.launch import helper, inline
+from ferel.kernels.patches import EXCESS, HIDDEN
 from ferel.kernels.pia import ROUND_OFF
 from ferel.kernels.power import exp2, log2
 from ferel.kernels.principal import principal_stresses
+from ferel.kernels.strength import Strength, strength_at
 
 # With x = log2(1 + stretch·(1 − σ/σ1)), the table's axes are x₃/(x₃ + KNEE) and √(1 − x₂/x₃).
 # They are fine where σ2 is near σ1 or σ3, since a large m leaves sharp ridges there.
@@ -30,35 +32,16 @@ KNEE, FARTHEST = 6.0, 26.0
 
 
 class Pointwise(NamedTuple):
-    m: float
+    m: float  # the least
     stiffness: float
     floor: float
     factor: float  # on the stress
-    strength: np.ndarray  # (rows, 5): temperature, m, log2 σ0, threshold, log2 of a factor
+    strength: Strength
     crack: Crack
     rule: np.ndarray  # (2, n) for the average over orientations; n = 0 if that is not needed
     table: np.ndarray  # (moduli, n, n) log2 of that average over σ1^m; n = 0 if there is none
     moduli: np.ndarray  # at which the table is given
     stretch: float
-
-
-@inline
-def strength_at(rows: np.ndarray, temperature: Buffer) -> tuple[Lanes, Lanes, Lanes]:
-    """m, the threshold, and c such that the risk is 2^c·(s − threshold)^m.
-
-    Linear between the rows, and the nearest outside. With one row, `temperature` is not read.
-    """
-    m, scale = broadcast(rows[0, 1]), broadcast(rows[0, 2])
-    threshold, offset = broadcast(rows[0, 3]), broadcast(rows[0, 4])
-    for k in range(1, len(rows)):
-        low, high = rows[k - 1], rows[k]
-        share = minimum(maximum((temperature[0] - low[0]) * (1.0 / (high[0] - low[0])), 0.0), 1.0)
-        m, scale = m + share * (high[1] - low[1]), scale + share * (high[2] - low[2])
-        threshold, offset = (
-            threshold + share * (high[3] - low[3]),
-            offset + share * (high[4] - low[4]),
-        )
-    return m, threshold, offset - m * scale
 
 
 @inline
@@ -107,11 +90,12 @@ def _look_up(law: Pointwise, second: Lanes, third: Lanes, m: Lanes) -> Lanes:
 
 @helper
 def density(law: Pointwise, tensors: Buffer, count: int, rank: int, out: Buffer) -> None:
-    stresses = buffer(3 * count)
+    stresses, heated = buffer(3 * count), len(law.strength.rows) > 1
     principal_stresses(tensors, count, rank, stresses)
     for i in range(count):
         s = at(stresses, 3 * i)
-        m, threshold, offset = strength_at(law.strength, at(tensors, 6 * (count + i)))
+        temperature = tensors[6 * (count + i)] if heated else broadcast(0.0)
+        m, threshold, offset = strength_at(law.strength, temperature)
         floor, total = maximum(ROUND_OFF * maximum(s[0], -s[2]), law.floor), broadcast(0.0)
         if law.table.size:
             first, inverse = maximum(s[0], 1e-300), 1.0 / maximum(s[0], 1e-300)
@@ -126,3 +110,4 @@ def density(law: Pointwise, tensors: Buffer, count: int, rank: int, out: Buffer)
                 if any_lane(excess > 0.0):
                     total += where(excess > 0.0, exp2(m * log2(excess) + offset), 0.0)
         out[i] = where(s[0] > floor, total, 0.0)
+        out[HIDDEN * count + i] = out[EXCESS * count + i] = broadcast(0.0)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from ferel.kernels.lanes import Lanes, as_exponent, frexp, maximum, minimum, polynomial
+from ferel.kernels.lanes import Lanes, as_exponent, frexp, maximum, minimum, polynomial, where
 from ferel.kernels.launch import inline
 
 
@@ -35,3 +35,9 @@ def exp2(y: Lanes) -> Lanes:
     shifted = y + _ROUNDER
     r = y - (shifted - _ROUNDER)
     return (1.0 + r * polynomial(r, _EXP)) * as_exponent(shifted)
+
+
+@inline
+def power(x: Lanes, exponent: float) -> Lanes:
+    """⟨x⟩^exponent."""
+    return where(x > 0.0, exp2(exponent * log2(x)), 0.0)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ferel.kernels import kinks
 from ferel.kernels.lanes import (
     WIDTH,
     Buffer,
@@ -19,29 +20,12 @@ from ferel.kernels.lanes import (
 )
 from ferel.kernels.launch import helper, inline, kernel
 from ferel.kernels.law import Law, density
-from ferel.kernels.patches import Patches, variation
-from ferel.kernels.sampling import TICKS, sample
+from ferel.kernels.lobatto import FOURTH, SECOND, THIRD, WEIGHTS, along
+from ferel.kernels.patches import FURTHER, Patches
+from ferel.kernels.sampling import sample
 
-_WEIGHTS = (1 / 20, 49 / 180, 16 / 45, 49 / 180, 1 / 20)  # Lobatto's, of degree seven
 _FINEST = 2.0**-24  # a box this narrow is not halved again
 _STACK = 2 * WIDTH * 3 * 25  # each level of halving leaves at most this many boxes behind
-
-
-def _null_rule(degree: int) -> tuple[float, ...]:
-    """Weights that give a Legendre coefficient of the samples, and 0 for lower degrees."""
-    values = np.polynomial.Legendre.basis(degree, domain=[0, 1])(np.array(TICKS))
-    return tuple(map(float, _WEIGHTS * values / (_WEIGHTS @ values**2)))
-
-
-_SECOND, _THIRD, _FOURTH = map(_null_rule, (2, 3, 4))
-
-
-@inline
-def _along(rule: tuple, values: Buffer, stride: int) -> Lanes:
-    total = rule[0] * values[0]
-    for i in range(1, 5):
-        total += rule[i] * values[i * stride]
-    return total
 
 
 @helper
@@ -53,34 +37,43 @@ def _axis_error(
     for outer in range(0, count, 5 * stride):
         for first in range(outer, outer + stride):
             line, sizes = at(f, first), at(measure, first)
-            mean = _along(_WEIGHTS, line, stride)
+            mean = along(WEIGHTS, line, stride)
             inverse = 1.0 / (mean + 1e-300)
-            second = _along(_SECOND, line, stride)
+            second = along(SECOND, line, stride)
             # The second coefficient guards against a fourth that vanishes by chance.
-            fourth = maximum(abs(_along(_FOURTH, line, stride)), 0.08 * second * inverse * second)
+            fourth = maximum(abs(along(FOURTH, line, stride)), 0.08 * second * inverse * second)
             # The rule is far better than its fourth coefficient, but not at a kink.
             trust = minimum(maximum(0.2 * fourth * inverse, 0.02 + kink), 0.5)
-            error = trust * fourth + 0.3 * kink * abs(_along(_THIRD, line, stride))
-            of_size = 0.02 * mean * abs(_along(_FOURTH, sizes, stride))
+            error = trust * fourth + 0.3 * kink * abs(along(THIRD, line, stride))
+            of_size = 0.02 * mean * abs(along(FOURTH, sizes, stride))
             largest = maximum(maximum(sizes[0], sizes[2 * stride]), sizes[4 * stride])
-            total += weights[first] * (1 / _WEIGHTS[0]) * (error * largest + of_size)
+            total += weights[first] * (1 / WEIGHTS[0]) * (error * largest + of_size)
     return total
 
 
 @helper
 def _control_points(tensors: Buffer, dim: int, out: Buffer, bows: Buffer) -> None:
-    """The 3^dim Bernstein control points, adding to `bows` how far it bows along each axis."""
+    """The 3^dim Bernstein control points, adding to `bows` how far it bows along each axis.
+
+    That is relative to the layer's own size, so that stresses and temperatures compare.
+    """
+    own, size = buffer(3), broadcast(1e-300)
     for i in range(3**dim):
         source = 2 * (i % 3 + 5 * (i // 3 % 3) + 25 * (i // 9))
         for c in range(6):
             out[6 * i + c] = tensors[6 * source + c]
     for axis in range(dim):
-        stride = 6 * 3 ** (dim - 1 - axis)
+        stride, total = 6 * 3 ** (dim - 1 - axis), broadcast(0.0)
         for outer in range(0, 6 * 3**dim, 3 * stride):
             for i in range(outer, outer + stride):
                 bow = out[i + stride] - 0.5 * (out[i] + out[i + 2 * stride])
                 out[i + stride] += bow
-                bows[axis] += abs(bow)
+                total += abs(bow)
+        own[axis], size = total, size + total
+    for c in range(6):
+        size += abs(out[c]) + abs(out[6 * (3**dim - 1) + c])
+    for axis in range(dim):
+        bows[axis] += own[axis] / size
 
 
 @inline
@@ -107,30 +100,31 @@ def _assess(
     for layer in range(layers):
         samples = at(tensors, 6 * points * layer)
         _control_points(samples, dim, at(samples, 6 * count), bows)
-    for i in range(points):
-        f[points + i] = broadcast(0.0)
-    density(law, tensors, points, patches.rank, f)
-    kink = maximum(0.5 * variation(at(f, points), points), 0.5 / law.m**2.5 if law.m < 6.0 else 0.0)
+    density(law, tensors, points, patches.rank, dim, f)
+    kink = broadcast(0.5 / law.m**2.5 if law.m < 6.0 else 0.0)  # where the stress changes sign
 
     integral = size = error = broadcast(0.0)
     for i in range(count):
         weight, rest = 1.0, i
         for _ in range(dim):
-            weight, rest = weight * _WEIGHTS[rest % 5], rest // 5
+            weight, rest = weight * WEIGHTS[rest % 5], rest // 5
         weights[i] = broadcast(weight)
         integral, size = integral + weight * measure[i] * f[i], size + weight * measure[i]
     for axis in range(dim):
         errors[axis] = _axis_error(kink, f, measure, weights, count, 5 ** (dim - 1 - axis))
+    spare = at(f, (FURTHER + outputs) * points)
+    hidden = kinks.in_box(law, patches, tensors, measure, weights, size, spare, errors)
+    for axis in range(dim):
         error += errors[axis]
     for k in range(outputs):
         out[4 + k] = broadcast(0.0)
         for i in range(count):
-            out[4 + k] += weights[i] * measure[i] * f[(3 + k) * points + i]
+            out[4 + k] += weights[i] * measure[i] * f[(FURTHER + k) * points + i]
 
     # The integrand is convex in the stress, so its control points bound it. If they stand far above
     # every sample, a peak may hide between the samples, on the axis where the stress bows most.
     ceiling = _largest(at(f, count), coarse)[0]
-    hidden = maximum(ceiling - 4.0 * _largest(f, count)[0], 0.0) * size
+    hidden += maximum(ceiling - 4.0 * _largest(f, count)[0], 0.0) * size
     out[0], out[1], out[2] = integral, error + hidden, size
     out[3] = where(hidden > error, _largest(bows, dim)[1], _largest(errors, dim)[1])
 
@@ -148,7 +142,7 @@ def refine(
     measure, tensors = buffer(count), buffer_in(room)
     owners, box, results = integers(WIDTH), buffer(6), buffer(len(out))
     waiting_owners, waiting = integers(_STACK), floats(6 * _STACK)
-    boxes, found = scalars(box), scalars(results)
+    boxes, assessed = scalars(box), scalars(results)
     top = started = tried = 0
     while top or started < len(cells):
         while top < WIDTH and started < len(cells):
@@ -169,9 +163,9 @@ def refine(
         _assess(patches, law, measure, tensors, len(out) - 4, results)
 
         for j in range(taken):
-            cell, axis = owners[j], int(found[3 * WIDTH + j])
+            cell, axis = owners[j], int(assessed[3 * WIDTH + j])
             weight = patches.weight[min(cell, len(patches.weight) - 1)]
-            error, half = weight * found[WIDTH + j], 0.5 * boxes[(3 + axis) * WIDTH + j]
+            error, half = weight * assessed[WIDTH + j], 0.5 * boxes[(3 + axis) * WIDTH + j]
             can_split = half >= _FINEST and top + 2 <= _STACK
             if error > limit and can_split:
                 for side in range(2):
@@ -183,6 +177,6 @@ def refine(
                     top += 1
             else:
                 for c in range(len(out)):
-                    out[c, cell] += weight * found[c * WIDTH + j] * (c != 3)
+                    out[c, cell] += weight * assessed[c * WIDTH + j] * (c != 3)
                 out[3, cell] = max(out[3, cell], error * can_split)
     return tried

@@ -16,6 +16,7 @@ from ferel.kernels.lanes import (
 )
 from ferel.kernels.launch import helper, inline, kernel
 from ferel.kernels.law import Law, density
+from ferel.kernels.lobatto import TICKS
 from ferel.kernels.patches import (
     Patches,
     Vector,
@@ -30,7 +31,6 @@ from ferel.kernels.patches import (
 )
 from ferel.kernels.principal import principal_stresses
 
-TICKS = (0.0, 0.5 - (3 / 28) ** 0.5, 0.5, 0.5 + (3 / 28) ** 0.5, 1.0)
 _INSET = 1e-8  # tangents are taken this far inside the box, since a collapsed side has none
 
 
@@ -188,7 +188,7 @@ def density_on_grid(patches: Patches, law: Law, room: np.ndarray, out: np.ndarra
         for j in range(WIDTH):
             cells[j] = min(first + j, len(out) - 1)
         sample(patches, cells, box, measure, tensors, count)
-        density(law, tensors, count, patches.rank, f)
+        density(law, tensors, count, patches.rank, 0, f)
         for j in range(WIDTH):
             for i in range(count):
                 out[cells[j], i] = scalars(f)[i * WIDTH + j]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ferel.kernels import kinks
 from ferel.kernels.lanes import (
     WIDTH,
     Buffer,
@@ -23,6 +24,7 @@ from ferel.kernels.lanes import (
 from ferel.kernels.launch import helper, inline, kernel
 from ferel.kernels.law import Law, density
 from ferel.kernels.patches import (
+    FURTHER,
     Patches,
     combine,
     combine_stress,
@@ -78,6 +80,21 @@ def _variation(rule: Rule, nodal: Buffer, centre: Buffer) -> tuple[Lanes, Lanes]
 
 
 @inline
+def _heat_reach(rule: Rule, nodal: Buffer, centre: Lanes) -> Lanes:
+    """A bound on how far a temperature, whose nodal values are six apart, is from the centroid's."""
+    reach = bow = broadcast(0.0)
+    for k in range(rule.corners):
+        reach = maximum(reach, abs(nodal[6 * k] - centre))
+    for k in range(len(rule.curvature)):
+        departure = broadcast(0.0)
+        for j in range(rule.curvature.shape[1]):
+            if rule.curvature[k, j] != 0.0:
+                departure += rule.curvature[k, j] * nodal[6 * j]
+        bow = maximum(bow, abs(departure))
+    return reach + rule.overshoot * bow
+
+
+@inline
 def _relative_error(m: float, rise: Lanes, bow: Lanes, skew: Lanes) -> Lanes:
     """The rule's error: the fourth-order terms of J·exp(ln f), which it leaves out.
 
@@ -96,7 +113,8 @@ def _stresses(
 ) -> Lanes:
     """Each layer at the rule's points, and then at probes whose risk no point of the cell exceeds:
     the centroid with as much more tension as the stress varies, hotter and colder by as much as
-    the temperature does. Returns the share of that variation which is not linear."""
+    the temperature does. A proof moves the other way. Returns the share of that variation which is
+    not linear."""
     count, nodal = len(rule.functions), buffer(6 * patches.stress_nodes.shape[1])
     reaches = bows = of_heat = broadcast(0.0)
     for layer in range(len(patches.stress)):
@@ -108,13 +126,17 @@ def _stresses(
         if layer < patches.states:
             reaches, bows = reaches + reach, bows + bow
             reach *= -law.stiffness if layer < patches.proofs else law.stiffness
-        else:
-            of_heat = maximum(of_heat, bow / (reach + 1e-9))
-        for probe in range(count, points):
-            for c in range(6):
-                t[6 * probe + c] = t[c] + reach if c < 3 or layer >= patches.states else t[c]
-            if layer >= patches.states:
-                reach = -reach
+            for probe in range(count, points):
+                for c in range(6):
+                    t[6 * probe + c] = t[c] + reach if c < 3 else t[c]
+            continue
+        of_heat = maximum(of_heat, bow / (reach + 1e-9))
+        for c in range(6):
+            state = 6 * (layer - patches.states) + c
+            own = _heat_reach(rule, at(nodal, c), t[c]) if state < patches.states else reach
+            if state < patches.proofs:
+                own = -own
+            t[6 * count + c], t[6 * (count + 1) + c] = t[c] + own, t[c] - own
     return maximum(bows / (reaches + 1e-300), of_heat)
 
 
@@ -129,16 +151,16 @@ def survey(
     cells, x, jacobian = integers(WIDTH), buffer(3 * patches.nodes.shape[1]), buffer(count)
     tensors, results = buffer_in(room), buffer(len(out))
     f = at(tensors, 6 * points * layers)
+    spare = at(f, (FURTHER + len(out) - 4) * points)
     for first in range(start, stop, WIDTH):
         for j in range(WIDTH):
             cells[j] = min(first + j, stop - 1)
         gather_points(patches.points, patches.nodes, cells, x)
         _jacobians(rule.gradients, x, patches.normal, jacobian)
         bow = _stresses(patches, rule, law, cells, points, tensors)
-        for q in range(points):
-            f[2 * points + q] = broadcast(0.0)
-        density(law, tensors, points, patches.rank, f)
-        ceiling = maximum(f[probe], f[points - 1])
+        density(law, tensors, points, patches.rank, 0, f)
+        of_kinks, at_rows = kinks.in_cell(law, patches, tensors, points, probe, spare)
+        ceiling = maximum(maximum(f[probe], f[points - 1]), at_rows)
 
         integral = size = skew = broadcast(0.0)
         for c in range(4, len(out)):
@@ -148,15 +170,12 @@ def survey(
             integral, size = integral + measure * f[q], size + measure
             skew, ceiling = maximum(skew, abs(jacobian[q] - jacobian[0])), maximum(ceiling, f[q])
             for c in range(4, len(out)):
-                results[c] += measure * f[(c - 1) * points + q]
+                results[c] += measure * f[(FURTHER + c - 4) * points + q]
         skew = skew / (abs(jacobian[0]) + 1e-300)
         integral = minimum(maximum(integral, 0.0), ceiling * size)
         rise = log2(maximum(ceiling / (f[0] + 1e-300), 1.0)) * np.log(2.0)
         error = integral * _relative_error(law.m, rise, rise * bow, skew)
-        kink = broadcast(0.0)
-        for q in range(probe):
-            kink = maximum(kink, f[2 * points + q])
-        error += 0.1 * kink * size
+        error += of_kinks * size
         error = where(skew > rule.skew, np.inf, where(rise < 1.5, error, ceiling * size))
 
         results[0], results[1], results[2], results[3] = integral, error, size, error

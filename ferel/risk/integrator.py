@@ -10,25 +10,28 @@ import numpy as np
 
 from ferel.field.domain import Domain, Piece
 from ferel.field.quadrature import rule
-from ferel.kernels.history import History
 from ferel.kernels.launch import in_chunks
 from ferel.kernels.law import Law
+from ferel.kernels.legs import History
 from ferel.kernels.patches import room
 from ferel.kernels.pointwise import Pointwise
 from ferel.kernels.refine import refine
 from ferel.kernels.survey import survey
 
-VALUE, ERROR, SIZE, WORST = range(4)  # the rows of a piece's tally, as the kernels fill them
+# The rows of a piece's tally, as the kernels fill them. Only a history has the last two.
+VALUE, ERROR, SIZE, WORST, IN_TIME, BY_STEP = range(6)
 
 _ROUND_OFF = 5e-9  # what no refinement removes, mostly the inset of the tangents
 _BOXES, _BOXES_PER_PATCH = 3_000_000, 100  # the work allowed in one round
 _ROUNDS = 40
+_SEARCH = 20_000  # the work spent on a total of 0 once what it may hide is negligible
 
 
 @dataclass(frozen=True, eq=False)
 class Integral:
     total: float
-    error: float  # relative
+    error: float  # relative, in space and in time; 1 for a total of 0 that may be wrong
+    error_in_time: float  # its part from between the steps of a history
     size: float
     values: tuple[np.ndarray, ...]  # per piece, of each patch
     sizes: tuple[np.ndarray, ...]
@@ -38,12 +41,16 @@ class Integral:
 def integrate(domain: Domain, law: Law, rtol: float) -> Integral:
     tallies = [_first_look(piece, law) for piece in domain.pieces]
     boxes = patches = sum(map(len, domain.pieces))
+    spent = patches * _cost(law)
     budget = _BOXES // min(_cost(law), 20) + _BOXES_PER_PATCH * patches
     for rounds_left in range(_ROUNDS, -1, -1):
         total, error, size = (sum(t[row].sum() for t in tallies) for row in (VALUE, ERROR, SIZE))
-        goal = max(rtol - _ROUND_OFF, _ROUND_OFF) * total
-        if not total:  # stop once there is no room left for a risk that would matter
-            goal = size * (1e-25 if domain.extremes[0] else 1e-9)
+        in_time = max(sum(t[IN_TIME : IN_TIME + 1].sum() for t in tallies), 0.0)
+        # The error in time comes off the goal, unless it is too large to leave room.
+        goal = max(max(rtol - _ROUND_OFF, _ROUND_OFF) * total - in_time, in_time)
+        negligible = size * (1e-25 if domain.extremes[0] else 1e-9)
+        if not total and spent > _SEARCH:
+            goal = max(goal, negligible)
         worst = max(tally[WORST].max() for tally in tallies)
         if (
             error <= goal
@@ -59,19 +66,25 @@ def integrate(domain: Domain, law: Law, rtol: float) -> Integral:
             _refine(piece, law, tally, np.flatnonzero(tally[WORST] > limit), limit)
             for piece, tally in zip(domain.pieces, tallies, strict=True)
         )
+        spent += boxes * _cost(law)
+    if total:
+        relative, of_time = (error + in_time) / total + _ROUND_OFF, in_time / total
+    else:
+        relative, of_time = float(error + in_time > negligible), float(in_time > negligible)
     return Integral(
         total=float(total),
-        error=float(error / total + _ROUND_OFF) if 0 < total < np.inf else 0.0,
+        error=float(relative) if np.isfinite(error) else np.inf,
+        error_in_time=float(of_time),
         size=float(size),
         values=tuple(tally[VALUE] for tally in tallies),
         sizes=tuple(tally[SIZE] for tally in tallies),
-        by_step=np.sum([tally[WORST + 1 :].sum(axis=1) for tally in tallies], axis=0),
+        by_step=np.sum([tally[BY_STEP:].sum(axis=1) for tally in tallies], axis=0),
     )
 
 
 def outputs(law: Law) -> int:
     """How many further integrands the law has."""
-    return law.outputs if isinstance(law, History) else 0
+    return 1 + law.steps if isinstance(law, History) else 0
 
 
 def _first_look(piece: Piece, law: Law) -> np.ndarray:
@@ -94,7 +107,8 @@ def _first_look(piece: Piece, law: Law) -> np.ndarray:
 def _cost(law: Law) -> int:
     """Roughly, in units of plain PIA."""
     if isinstance(law, History):
-        return min(len(law.moments) * (1 + len(law.normals) // 3), 2000)
+        per_leg = 1 if len(law.strength.rows) == 1 and not law.exponent else 8
+        return min(per_leg * len(law.legs) * (1 + len(law.normals) // 3), 2000)
     return min(1 + law.rule.shape[1] ** 2 // 3, 2000) if isinstance(law, Pointwise) else 1
 
 

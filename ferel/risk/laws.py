@@ -6,18 +6,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from ferel.field.domain import NOISE, Domain
-from ferel.flaws.criteria import PIA
-from ferel.flaws.population import DIMENSION, Flaws
-from ferel.kernels.history import OUTPUT, History
+from ferel.flaws.criteria import PIA, Criterion
+from ferel.flaws.population import Flaws
 from ferel.kernels.law import Law
+from ferel.kernels.legs import History
 from ferel.kernels.pia import Plain
 from ferel.kernels.pointwise import Pointwise
-from ferel.risk import orientation
+from ferel.kernels.strength import Strength
+from ferel.risk import legs, orientation, parameters
 from ferel.risk.gauss import gauss
-from ferel.risk.moments import moments_of
+from ferel.risk.parameters import Parameters
 from ferel.risk.service import Service
 
 _LOG2 = math.log(2)
+
+
+@dataclass(frozen=True)
+class Effort:
+    level: float  # of the rule over crack orientations, where 1 is the usual number of points
+    tolerance: float  # on what is sought between the steps of a history
+    headroom: float = 1.0  # how far above the nodal peak the stress may rise without overflow
 
 
 @dataclass(frozen=True)
@@ -29,118 +37,139 @@ class Scaled:
 
     law: Law
     log_factor: float
-    error: float = 0.0  # relative, of a table of averages over orientations
-    exact: bool = True  # or else a higher `level` would give a better law
+    error: float = 0.0  # relative, of what was tabulated or fitted beforehand
+    has_levels: bool = False  # whether a higher level would give a better law
 
 
-def log_scale(flaws: Flaws, domain: Domain) -> float:
-    """ln σ0 in the field's units, at the population's own ref."""
-    return math.log(flaws.sigma0.to(domain.part.field.units.stress)) if flaws.sigma0 else 0.0
+@dataclass(frozen=True)
+class _Setting:
+    """What every law is made from."""
+
+    rows: Parameters
+    criterion: Criterion
+    rank: int
+    peak: float  # a stress of the field that no equivalent stress far exceeds
+    floor: float  # stresses of the field up to this are round-off
+    log_ref: float
+
+    @property
+    def stiffness(self) -> float:
+        return 1.5 if self.criterion.kappa else 1.0
 
 
-def log_ref(flaws: Flaws, domain: Domain) -> float:
-    return (
-        math.log(flaws.ref.to(domain.part.field.units.of(DIMENSION[flaws.kind])))
-        if flaws.ref
-        else 0.0
+def criterion_of(flaws: Flaws, domain: Domain) -> Criterion:
+    """An edge has one stress, on which all criteria agree."""
+    return flaws.criterion if domain.pieces[0].patches.rank > 1 else PIA
+
+
+def scaled_law(flaws: Flaws, domain: Domain, service: Service, effort: Effort) -> Scaled:
+    criterion, (tension, magnitude) = criterion_of(flaws, domain), domain.extremes
+    if criterion.kappa:  # shear makes an equivalent stress even where tension is slight
+        tension = max(tension, 0.1 * magnitude)
+    setting = _Setting(
+        rows=parameters.everywhere(flaws, domain),
+        criterion=criterion,
+        rank=domain.pieces[0].patches.rank,
+        peak=effort.headroom * (tension or magnitude or 1.0),
+        floor=NOISE * magnitude,
+        log_ref=parameters.log_ref(flaws, domain),
     )
+    if domain.part.loading.states > 1 or flaws.crack_growth:
+        return _history(setting, flaws, domain, service, effort)
+    if criterion.oriented or len(setting.rows) > 1 or setting.rows.thresholds.any():
+        return _pointwise(setting, service.load_factor, effort.level)
+    return _plain(setting, service.load_factor)
 
 
-def threshold_of(flaws: Flaws, domain: Domain) -> float:
-    return flaws.threshold.to(domain.part.field.units.stress) if flaws.threshold else 0.0
+def _plain(setting: _Setting, load_factor: float) -> Scaled:
+    """One state under PIA, with one strength and no threshold."""
+    law = Plain(m=float(setting.rows.moduli[0]), scale=setting.peak, floor=setting.floor)
+    return Scaled(law, setting.rows.largest_log_risk(setting.peak * load_factor) - setting.log_ref)
 
 
-def _strength(flaws: Flaws, domain: Domain, fine: bool) -> np.ndarray:
-    """(rows, 4) temperature, m, ln σ0 and threshold, over the temperatures that the domain has."""
-    rows = (
-        flaws.by_temperature
-        if domain.part.loading.heated and flaws.by_temperature
-        else [(0.0, flaws)]
+def _pointwise(setting: _Setting, load_factor: float, level: float) -> Scaled:
+    """Any other single state. Without a threshold, the average over cracks can be tabulated."""
+    rows, criterion = setting.rows, setting.criterion
+    low, high = float(rows.moduli.min()), float(rows.moduli.max())
+    rule, tables, weights = np.empty((2, 0)), orientation.NO_TABLES, orientation.UNIT_WEIGHTS
+    if criterion.oriented and rows.thresholds.any():
+        rule = gauss(round(level * orientation.points_for(high)))
+        weights = orientation.weights(criterion, low, high, setting.rank)
+    elif criterion.oriented:
+        tables = orientation.tables(criterion, low, high, setting.rank)
+    unit = setting.peak * (load_factor or 1)
+    log_top = _log_top(rows, unit)
+    law = Pointwise(
+        m=low,
+        stiffness=setting.stiffness,
+        floor=setting.floor,
+        factor=load_factor / unit,
+        strength=_strength(rows, unit, log_top, weights),
+        crack=orientation.crack_of(criterion),
+        rule=rule,
+        table=tables.values,
+        moduli=tables.moduli,
+        stretch=tables.stretch,
     )
-    table = np.array([[t, f.m, log_scale(f, domain), threshold_of(f, domain)] for t, f in rows])
-    if len(table) == 1:
-        return table
-    low, high = domain.temperatures
-    places = np.unique(
-        np.clip([low, high, *table[:, 0].clip(low, high)], table[0, 0], table[-1, 0])
-    )
-    if fine:  # the weights' scale is not linear in m
-        places = np.interp(np.arange(8 * len(places) - 7) / 8, np.arange(len(places)), places)
-    return np.column_stack([np.interp(places, table[:, 0], column) for column in table.T])
+    error = tables.error + weights.error
+    return Scaled(law, log_top - setting.log_ref, error, has_levels=rule.size > 0)
 
 
-def scaled_law(
-    flaws: Flaws, domain: Domain, service: Service, level: float, headroom: float
+def _history(
+    setting: _Setting, flaws: Flaws, domain: Domain, service: Service, effort: Effort
 ) -> Scaled:
-    """`level` refines the orientations and the time steps. `headroom` is how far above the nodal
-    peak the stress may rise without overflow."""
-    loading, rank, growth = domain.part.loading, domain.pieces[0].patches.rank, flaws.crack_growth
-    criterion = flaws.criterion if rank > 1 else PIA
-    peak, magnitude = domain.extremes
-    floor, stiffness = NOISE * magnitude, 1.5 if criterion.kappa else 1.0
-    is_history = loading.states > 1 or growth is not None
-    direct = criterion.oriented and (is_history or flaws.threshold is not None)
-    rows = _strength(flaws, domain, direct)
-    # Shear makes an equivalent stress of up to a few times the largest component.
-    peak = headroom * (max(peak, 0.1 * magnitude * bool(criterion.kappa)) or magnitude or 1.0)
-    factor = service.load_factor
-    if not (is_history or criterion.oriented or len(rows) > 1 or rows[0, 3]):
-        log_peak = math.log(peak * factor) if factor else -math.inf
-        return Scaled(
-            Plain(rows[0, 1], peak, floor),
-            rows[0, 1] * (log_peak - rows[0, 2]) - log_ref(flaws, domain),
-        )
+    """Several states, or crack growth. Each crack is followed, so its normal is fixed."""
+    rows, criterion, loading = setting.rows, setting.criterion, domain.part.loading
+    low, high = float(rows.moduli.min()), float(rows.moduli.max())
+    normals, weights = np.empty((0, 5)), orientation.UNIT_WEIGHTS
+    if criterion.oriented:
+        count = round(effort.level * orientation.points_for(high))
+        normals = orientation.normals(count, setting.rank)
+        weights = orientation.weights(criterion, low, high, setting.rank)
 
-    unit, rate, demand = peak * (factor or 1), 0.0, 1.0
-    if growth:
-        rate = unit**2 / growth.b_in(domain.part.field.units.stress)
-        demand = math.exp(min(math.log1p(rate * service.duration(loading)) / (growth.n - 2), 600))
-    temperatures, moduli, scales, thresholds = rows.T
-    excess = np.where(unit * demand > thresholds, unit * demand - thresholds, unit)
-    top = float((moduli * (np.log(excess) - scales)).max())
-    means = [orientation.uniaxial_mean(criterion, m, rank) if direct else 1.0 for m in moduli]
-    strength = np.column_stack(
-        [
-            temperatures,
-            moduli,
-            (scales - math.log(unit)) / _LOG2,
-            thresholds / unit,
-            -(top + np.log(means)) / _LOG2,
-        ]
-    )
-    log_factor, least = top - log_ref(flaws, domain), float(moduli.min())
-    crack, points = (
-        orientation.crack_of(criterion),
-        round(level * orientation.points_for(moduli.max())),
-    )
+    unit = setting.peak * (service.load_factor or 1)
+    exponent, rate, demand = 0.0, 0.0, unit
+    if growth := flaws.crack_growth:
+        exponent, rate = growth.n, unit**2 / growth.b_in(domain.part.field.units.stress)
+        demand *= math.exp(min(math.log1p(rate * service.duration(loading)) / (exponent - 2), 600))
+    log_top = _log_top(rows, demand)
 
-    if is_history:
-        stepped = len(loading.steps) > 1 and (bool(rate) or len(rows) > 1)
-        moments = moments_of(
-            service, loading, rate, round((12 if rate else 2) * level**2) if stepped else 1
-        )
-        normals = orientation.normals(points, rank) if direct else np.empty((0, 5))
-        law = History(
-            least,
-            stiffness,
-            floor * factor / unit,
-            strength,
-            unit,
-            loading.states,
-            moments,
-            max(int(moments[:, OUTPUT].max()) + 1, 0),
-            growth.n if growth else 0.0,
-            crack,
-            normals,
-        )
-        return Scaled(law, log_factor, exact=not (direct or stepped))
-    table, nodes, stretch, error = np.empty((0, 0, 0)), np.empty(0), 0.0, 0.0
-    if criterion.oriented and not direct:
-        table, nodes, stretch, error = orientation.tables(
-            criterion, least, float(moduli.max()), rank
-        )
-    rule = gauss(points) if direct else np.empty((2, 0))
-    pointwise = Pointwise(
-        least, stiffness, floor, factor / unit, strength, crack, rule, table, nodes, stretch
+    in_proof = legs.proof_legs(service, loading, unit, rate)
+    in_service = legs.service_legs(service, loading, unit, rate)
+    steps = len(loading.steps)
+    law = History(
+        m=low,
+        stiffness=setting.stiffness,
+        floor=max(setting.floor * service.load_factor / unit, 1e-100),
+        strength=_strength(rows, unit, log_top, weights),
+        states=loading.states,
+        proofs=loading.proofs,
+        legs=np.array(in_proof + in_service, float),
+        proof_legs=len(in_proof),
+        steps=steps if len(in_service) == steps > 1 else 0,  # cycles have no risk by step
+        exponent=float(exponent),
+        tolerance=effort.tolerance,
+        crack=orientation.crack_of(criterion),
+        normals=normals,
     )
-    return Scaled(pointwise, log_factor, error, exact=not direct)
+    return Scaled(law, log_top - setting.log_ref, weights.error, has_levels=criterion.oriented)
+
+
+def _log_top(rows: Parameters, stress: float) -> float:
+    """ln of the risk that counts as 1: that of this stress, or else of as much above a threshold."""
+    log_risk = rows.largest_log_risk(stress)
+    if log_risk > -math.inf:
+        return log_risk
+    return float((rows.moduli * (math.log(stress) - rows.log_scales)).max())
+
+
+def _strength(
+    rows: Parameters, unit: float, log_top: float, weights: orientation.Weights
+) -> Strength:
+    """For stresses over `unit`, and risks over exp(`log_top`)."""
+    scales = (rows.log_scales - math.log(unit)) / _LOG2
+    return Strength(
+        rows=np.column_stack([rows.temperatures, 1 / rows.moduli, scales, rows.thresholds / unit]),
+        weight=np.polyadd(weights.polynomial, [-log_top / _LOG2]),
+        centre=weights.centre,
+    )

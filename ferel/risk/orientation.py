@@ -1,6 +1,7 @@
 """Averages over crack orientations: directly, as a table, and as fixed normals for a history."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,27 @@ from ferel.risk.gauss import gauss
 TOLERANCE = 5e-4
 _SHAPES = [(65, 65), (129, 129), (257, 257), (513, 513), (2049, 257)]  # tried in turn
 _CHECKED = 6  # every sixth point of a grid twice as fine lies midway
+
+
+class Tables(NamedTuple):
+    """The average over cracks at a few moduli, as kernels.pointwise looks it up."""
+
+    values: np.ndarray
+    moduli: np.ndarray
+    stretch: float
+    error: float
+
+
+class Weights(NamedTuple):
+    """log2 of the factor that makes uniaxial tension give what PIA gives."""
+
+    polynomial: np.ndarray  # in log2 m − centre, highest power first
+    centre: float
+    error: float
+
+
+NO_TABLES = Tables(np.empty((0, 0, 0)), np.empty(0), 0.0, 0.0)
+UNIT_WEIGHTS = Weights(np.zeros(1), 0.0, 0.0)
 
 
 def points_for(m: float) -> int:
@@ -41,6 +63,26 @@ def _means(
 def uniaxial_mean(criterion: Criterion, m: float, rank: int) -> float:
     """What the weights are divided by."""
     return float(_means(criterion, m, rank, np.eye(1, 3), 2 * points_for(m))[0])
+
+
+@lru_cache(maxsize=64)
+def weights(criterion: Criterion, low: float, high: float, rank: int) -> Weights:
+    """For moduli from `low` to `high`. The error is measured between the points that are fitted."""
+
+    def exact(logs: np.ndarray) -> np.ndarray:
+        return -np.log2([uniaxial_mean(criterion, 2**log, rank) for log in logs])
+
+    centre, half = np.log2(low * high) / 2, np.log2(high / low) / 2
+    if half < 1e-9:
+        return Weights(exact(np.array([centre])), 0.0, float(2 * half))
+    for degree in (1, 2, 4, 8, 12):
+        places = np.cos(np.linspace(0, np.pi, 2 * degree + 3))
+        values = exact(centre + half * places)
+        polynomial = np.polyfit(places[1::2], values[1::2], degree)
+        error = 2 * np.log(2) * np.abs(np.polyval(polynomial, places) - values).max()
+        if error < 1e-6:
+            break
+    return Weights(polynomial / half ** np.arange(degree, -1, -1), float(centre), float(error))
 
 
 def relative_risk(criterion: Criterion, m: float, principal: np.ndarray) -> np.ndarray:
@@ -86,42 +128,70 @@ def _midway(values: np.ndarray) -> np.ndarray:
     return middles[:: _CHECKED // 2]
 
 
+def _reach(stretch: float) -> float:
+    """The share of a table's rows in which σ3 > −100·σ1."""
+    x = np.log2(1 + 101 * stretch)
+    return float(x / (x + KNEE) * (FARTHEST + KNEE) / FARTHEST)
+
+
 @lru_cache(maxsize=64)
 def table(criterion: Criterion, m: float, rank: int, stretch: float) -> tuple[np.ndarray, float]:
     """The table for kernels.pointwise, and its relative error.
 
     That is measured midway between its points, against a finer rule, where σ3 > −100·σ1.
     """
-    x = np.log2(1 + 101 * stretch)
-    reach = x / (x + KNEE) * (FARTHEST + KNEE) / FARTHEST
     for shape in _SHAPES if rank == 3 else [(4097, 4)]:
-        found = _tabulated(criterion, m, rank, stretch, shape, points_for(m))
+        values = _tabulated(criterion, m, rank, stretch, shape, points_for(m))
         doubled = tuple(2 * count - 1 for count in shape)
         exact = _tabulated(criterion, m, rank, stretch, doubled, 2 * points_for(m), _CHECKED)
-        between = _midway(_midway(found).T).T if rank == 3 else _midway(found)
+        between = _midway(_midway(values).T).T if rank == 3 else _midway(values)
         gaps = np.abs(between - exact[: len(between), : between.shape[1]])
-        error = 1.5 * np.log(2) * gaps[: int(reach * len(gaps))].max()
+        error = 1.5 * np.log(2) * gaps[: int(_reach(stretch) * len(gaps))].max()
         if error < TOLERANCE:
             break
-    return found, float(error)
+    return values, float(error)
 
 
-def tables(
-    criterion: Criterion, low: float, high: float, rank: int
-) -> tuple[np.ndarray, np.ndarray, float, float]:
-    """For moduli from `low` to `high`: the tables, their moduli, the stretch and the error."""
-    count = 1 if high == low else 2 + int(np.ceil(5 * np.log(high / low)))
-    moduli = (low + high) / 2 + (high - low) / 2 * np.cos(np.pi * (np.arange(count) + 0.5) / count)
+def _moduli(
+    criterion: Criterion, low: float, high: float, rank: int, stretch: float
+) -> tuple[np.ndarray, float]:
+    """Moduli between which the tables can be interpolated, and the relative error of that.
+
+    It is largest at the ends of the range, and is measured there where σ3 > −100·σ1.
+    """
+    if high == low:
+        return np.array([low]), 0.0
+
+    def coarse(m: float) -> np.ndarray:
+        values = _tabulated(criterion, m, rank, stretch, (17, 9), 2 * points_for(high))
+        return values[: int(_reach(stretch) * len(values)) + 1].ravel()
+
+    ends = np.array([coarse(low), coarse(high)])
+    for count in (2, 3, 4, 6, 8, 11, 15, 20, 27):
+        places = np.cos(np.pi * (np.arange(count) + 0.5) / count)
+        moduli = (low + high) / 2 + (high - low) / 2 * places
+        series = np.polynomial.chebyshev.chebfit(places, [coarse(m) for m in moduli], count - 1)
+        gaps = np.polynomial.chebyshev.chebval([-1, 1], series).T - ends
+        error = 1.5 * np.log(2) * np.abs(gaps).max()
+        if error < 0.2 * TOLERANCE:
+            break
+    return moduli, float(error)
+
+
+@lru_cache(maxsize=8)
+def tables(criterion: Criterion, low: float, high: float, rank: int) -> Tables:
+    """For moduli from `low` to `high`."""
     stretch = float(np.sqrt(high))
-    found = [table(criterion, float(m), rank, stretch) for m in moduli]
-    size = max(values.shape for values, _ in found)
-    for k, (values, error) in enumerate(found):
-        if values.shape != size:
-            found[k] = (
-                _tabulated(criterion, moduli[k], rank, stretch, size, points_for(high)),
-                error,
-            )
-    return np.array([values for values, _ in found]), moduli, stretch, max(e for _, e in found)
+    moduli, between = _moduli(criterion, low, high, rank, stretch)
+    grids, errors = zip(*(table(criterion, float(m), rank, stretch) for m in moduli), strict=True)
+    shape = max(grid.shape for grid in grids)
+    values = [
+        grid
+        if grid.shape == shape
+        else _tabulated(criterion, m, rank, stretch, shape, points_for(high))
+        for m, grid in zip(moduli, grids, strict=True)
+    ]
+    return Tables(np.array(values), moduli, stretch, max(errors) + between)
 
 
 def normals(count: int, rank: int) -> np.ndarray:
@@ -147,6 +217,6 @@ def normals(count: int, rank: int) -> np.ndarray:
         rings.append(np.column_stack([radius * np.cos(angle), radius * np.sin(angle), constant]))
     # Turned, so that no ring follows the edge of the open cracks of a stress along an axis.
     turn = np.linalg.qr(np.array([[3.0, 1, 2], [1, -2, 1.3], [2, 1.1, -1]]))[0]
-    found = np.vstack(rings)
-    found[:, :3] = found[:, :3] @ turn
-    return found
+    rows = np.vstack(rings)
+    rows[:, :3] = rows[:, :3] @ turn
+    return rows

@@ -4,18 +4,14 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from ferel.errors import InputError
 from ferel.field.domain import Domain
 from ferel.flaws.population import Flaws
 from ferel.kernels.law import Law
-from ferel.risk import laws
-from ferel.risk.integrator import Integral, integrate
-from ferel.risk.orientation import TOLERANCE
+from ferel.risk import parameters
+from ferel.risk.convergence import solve
+from ferel.risk.integrator import Integral
 from ferel.risk.service import Service
 
-_LEVELS = (1.0, 1.5, 2.2, 3.3, 5.0)  # of refinement in crack orientation and in time
 LOG_LARGEST = math.log(1e300)
 
 
@@ -32,8 +28,11 @@ class PopulationRisk:
     risk, failure_probability : None if the flaws have no sigma0.
     size : the area or the volume.
     effective_size : the size that has the same risk under a brief, uniform, uniaxial `max_stress`.
+        In a temperature field, that is at the part's temperature where this stress is worst.
     max_stress : the largest principal stress that these flaws see at a node; 0 if none is tensile.
     quadrature_error : an upper estimate of the relative error in risk and effective size.
+        It is 1 for a risk of 0 that could not be confirmed.
+    tolerance : the relative error that was aimed at.
     """
 
     flaws: Flaws
@@ -41,6 +40,7 @@ class PopulationRisk:
     effective_size: float
     max_stress: float
     quadrature_error: float
+    tolerance: float = field(repr=False)
     log_risk: float | None = field(repr=False)  # keeps what a risk would lose to underflow
     domain: Domain = field(repr=False)
     law: Law = field(repr=False)
@@ -53,6 +53,11 @@ class PopulationRisk:
     @property
     def m(self) -> float:
         return self.flaws.m
+
+    @property
+    def converged(self) -> bool:
+        """Whether the stated error meets the tolerance in force."""
+        return self.quadrature_error <= self.tolerance
 
     @property
     def risk(self) -> float | None:
@@ -73,53 +78,25 @@ class PopulationRisk:
         }
 
 
-def _at_level(
-    flaws: Flaws, domain: Domain, service: Service, rtol: float, level: float
-) -> tuple[laws.Scaled, Integral]:
-    for headroom in 16.0 ** np.arange(14):  # between the nodes the stress may be far higher
-        scaled = laws.scaled_law(flaws, domain, service, level, float(headroom))
-        integral = integrate(domain, scaled.law, rtol)
-        if math.isfinite(integral.total + integral.error):
-            return scaled, integral
-    raise InputError("the stress cannot be integrated: check it for absurd values.")
-
-
-def _converged(
-    flaws: Flaws, domain: Domain, service: Service, rtol: float
-) -> tuple[laws.Scaled, Integral, float]:
-    """Also the error of the law itself, from its last refinement."""
-    scaled, integral = _at_level(flaws, domain, service, rtol, _LEVELS[0])
-    error = scaled.error
-    for level in () if scaled.exact else _LEVELS[1:]:
-        before = integral.total, scaled.log_factor
-        scaled, integral = _at_level(flaws, domain, service, rtol, level)
-        previous = before[0] * math.exp(min(before[1] - scaled.log_factor, 600))
-        error = 2 * abs(integral.total - previous) / (max(integral.total, previous) or 1)
-        if error < max(1.6 * TOLERANCE, rtol):
-            break
-    return scaled, integral, error
+def _effective_size(flaws: Flaws, domain: Domain, stress: float, log_risk: float) -> float:
+    uniform = parameters.at_nodes(flaws, domain).largest_log_risk(stress)
+    if uniform == -math.inf:
+        return 0.0
+    return math.exp(min(log_risk + parameters.log_ref(flaws, domain) - uniform, LOG_LARGEST))
 
 
 def population_risk(flaws: Flaws, domain: Domain, service: Service, rtol: float) -> PopulationRisk:
-    scaled, integral, error = _converged(flaws, domain, service, rtol)
-    peak, threshold = domain.extremes[0], laws.threshold_of(flaws, domain)
-    # Fixed crack normals blur the line between open and closed, even with no tension at all.
-    seen = integral.total and (peak or scaled.exact)
-    log_risk = math.log(integral.total) + scaled.log_factor if seen else -math.inf
-    stress, effective_size = peak * service.load_factor, 0.0
-    if stress > threshold:
-        uniform = flaws.m * (math.log(stress - threshold) - laws.log_scale(flaws, domain))
-        effective_size = math.exp(
-            min(log_risk + laws.log_ref(flaws, domain) - uniform, LOG_LARGEST)
-        )
+    solution = solve(flaws, domain, service, rtol)
+    stress = domain.extremes[0] * service.load_factor
     return PopulationRisk(
-        flaws,
-        integral.size,
-        effective_size,
-        stress,
-        integral.error + error,
-        log_risk if flaws.sigma0 else None,
-        domain,
-        scaled.law,
-        integral,
+        flaws=flaws,
+        size=solution.integral.size,
+        effective_size=_effective_size(flaws, domain, stress, solution.log_risk),
+        max_stress=stress,
+        quadrature_error=solution.error,
+        tolerance=solution.tolerance,
+        log_risk=solution.log_risk if flaws.sigma0 else None,
+        domain=domain,
+        law=solution.scaled.law,
+        integral=solution.integral,
     )
