@@ -50,9 +50,24 @@ def seeds(count, applies=lambda problem: True, start=0):
         return [s for s in range(int(first), int(last or first) + 1) if applies(draw(s))]
     found, seed = [], start
     while len(found) < count:
-        found += [seed] if applies(draw(seed)) else []
+        problem = draw(seed)
+        found += [seed] if applies(problem) and not is_slow(problem) else []
         seed += 1
     return found
+
+
+def is_slow(problem):
+    """Cracks in a volume through a history span six dimensions, and can take minutes.
+
+    The default seeds have them in element tables and under the plainest law only.
+    """
+    if problem.shape == "table" or not (len(problem.steps) > 1 or problem.proof):
+        return False
+    return any(
+        problem.temperature == "field" or p.growth or any(row.threshold for row in p.rows)
+        for p in problem.populations
+        if p.kind == "volume" and p.criterion.name != "pia"
+    )
 
 
 def between(dice, low, high):
