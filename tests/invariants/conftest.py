@@ -1,9 +1,10 @@
 import json
+import os
 from pprint import pformat
 
 import pytest
 
-from tests.invariants.drawing import draw
+from tests.invariants.drawing import draw, is_slow
 
 pytest.register_assert_rewrite("tests.invariants.agreement")
 
@@ -12,6 +13,8 @@ pytest.register_assert_rewrite("tests.invariants.agreement")
 def problem(seed, request):
     """The seed's problem, which is shown if the test fails."""
     drawn = draw(seed)
+    if is_slow(drawn) and os.environ.get("FEREL_QUICK"):
+        pytest.skip("it may take minutes, and FEREL_QUICK is set")
     text = f"Repeat with FEREL_SEEDS={seed}:{seed}\n{pformat(drawn, width=100, compact=True)}"
     request.node.add_report_section("setup", "problem", text)
     return drawn

@@ -44,7 +44,7 @@ def draw(seed):
 
 
 def seeds(count, applies=lambda problem: True, start=0):
-    """The first few from `start` that a test applies to, or all in FEREL_SEEDS=first:last."""
+    """The first few quick ones that a test applies to, or all in FEREL_SEEDS=first:last."""
     if wide := os.environ.get("FEREL_SEEDS"):
         first, _, last = wide.partition(":")
         return [s for s in range(int(first), int(last or first) + 1) if applies(draw(s))]
@@ -57,17 +57,22 @@ def seeds(count, applies=lambda problem: True, start=0):
 
 
 def is_slow(problem):
-    """Cracks in a volume through a history span six dimensions, and can take minutes.
+    """Whether it may take minutes, so that only a wide run includes it.
 
-    The default seeds have them in element tables and under the plainest law only.
+    These follow cracks of every orientation through a history, under a law with kinks. Element
+    tables keep such laws in the default run.
     """
     if problem.shape == "table" or not (len(problem.steps) > 1 or problem.proof):
         return False
-    return any(
-        problem.temperature == "field" or p.growth or any(row.threshold for row in p.rows)
-        for p in problem.populations
-        if p.kind == "volume" and p.criterion.name != "pia"
-    )
+    for population in (p for p in problem.populations if p.criterion.name != "pia"):
+        traits = (
+            population.kind == "volume",
+            problem.temperature == "field" and len(problem.steps) > 1,
+            population.growth or any(row.threshold for row in population.rows),
+        )
+        if sum(map(bool, traits)) > 1:
+            return True
+    return False
 
 
 def between(dice, low, high):
