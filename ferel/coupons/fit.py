@@ -1,6 +1,6 @@
 """A fit of all the flaw populations and batches among some coupons."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -8,50 +8,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ferel.coupons import goodness, summary
+from ferel.coupons.plan import Plan
 from ferel.coupons.population import FEWEST, FittedPopulation
-from ferel.coupons.specimens import Specimen
+from ferel.coupons.size_effect import SizeEffect, size_effect
 from ferel.coupons.tested import ALL, Coupons
 from ferel.coupons.weibull import Sample
 from ferel.errors import InputError, Notice
-from ferel.flaws.criteria import PIA, Criterion
 from ferel.flaws.population import MODULI
 from ferel.text import Printable
-from ferel.units import Quantity
 
 if TYPE_CHECKING:
     from ferel.coupons.threshold import ThreeParameter
 
 _MOST_FITS = 100
 _THREE_PARAMETER_SIZES = (5, 1000)
-
-
-@dataclass(frozen=True)
-class SizeEffect:
-    """The least-squares line of ln(mean strength) on ln(size). Its slope is −1/m."""
-
-    slope: float
-    m: float | None  # None if strength does not fall with size
-    strength_at_ref: float
-    ref: Quantity
-    sizes: tuple[float, ...]  # over ref
-    means: tuple[float, ...]
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What to fit, besides the coupons."""
-
-    unit: str
-    confidence: float
-    kinds: Mapping[str, str]  # of flaw, for the populations that have one
-    refs: Mapping[str, Quantity]  # for each kind
-    specimen: Specimen | None = None
-    three_parameter: bool = False
-    size_ref: Quantity | None = None  # the unit of the coupons' sizes, where they have any
-    means: bool = False  # the strengths are means of sets, and not single coupons
-    criterion: Criterion = PIA
-    source: str = "an array"
-    warnings: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -159,21 +129,11 @@ class Fit(Printable):
         }
 
     def summary(self) -> str:
-        return summary.text(self)
-
-
-def _size_effect(coupons: Coupons, ref: Quantity | None) -> SizeEffect | None:
-    if coupons.sizes is None or ref is None:
-        return None
-    sizes, group = np.unique(coupons.sizes, return_inverse=True)
-    if len(sizes) < 2:
-        raise InputError("all the sizes are equal, so there is no size effect to fit.")
-    if (coupons.population != 0).any():
-        return None  # the mean of censored strengths is not the population's
-    means = np.bincount(group, coupons.strengths) / np.bincount(group)
-    slope, intercept = np.polyfit(np.log(sizes), np.log(means), 1).tolist()
-    m = -1 / slope if slope < -1e-12 else None
-    return SizeEffect(slope, m, float(np.exp(intercept)), ref, tuple(sizes), tuple(means))
+        return summary.text(
+            summary.facts(self.coupons, self.plan, self.size_effect),
+            [summary.parameters(population, self.unit) for population in self.populations],
+            summary.tests(self.populations, self.batch_test),
+        )
 
 
 def _three_parameter(sample: Sample, m: float, kind: str | None, plan: Plan) -> "ThreeParameter":
@@ -231,7 +191,7 @@ def _population(
 
 
 def fit_coupons(coupons: Coupons, plan: Plan) -> Fit:
-    line = _size_effect(coupons, plan.size_ref)
+    line = size_effect(coupons, plan.size_ref)
     if plan.means and line:
         return Fit((), line, coupons, plan)
     batches = [None] if coupons.batches is None else list(dict.fromkeys(coupons.batches))

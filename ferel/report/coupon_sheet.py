@@ -50,10 +50,10 @@ def page(
         "Test method": specimen.name if specimen else _NOT_STATED,
         "Test temperature": temperature or _NOT_STATED,
         "Unidentified origins": fit.coupons.unidentified,
-    } | summary.facts(fit)
+    } | summary.facts(fit.coupons, fit.plan, fit.size_effect)
     if standard == "d7846":
         facts["Arithmetic mean strength"] = facts.pop("Mean strength")
-    columns = [summary.parameters(fit, population, theta) for population in fit.populations]
+    columns = [summary.parameters(population, fit.unit, theta) for population in fit.populations]
     drawing = sketch.draw(specimen)
     return pages.render(
         "coupons.html",
@@ -62,7 +62,7 @@ def page(
         facts=facts,
         tables=[side_by_side(columns[i : i + 2]) for i in range(0, len(columns), 2)],
         warnings=fit.warnings,
-        tests=summary.tests(fit),
+        tests=summary.tests(fit.populations, fit.batch_test),
         plot=figures.data_uri(weibull_plot.draw(fit, standard)),
         sketch=drawing and figures.data_uri(drawing),
         ranked=_ranked(fit),
