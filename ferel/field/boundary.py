@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ferel.field.field import Block, StressField
+from ferel.field.field import Block, StressField, marked
 from ferel.kernels import topology
 from ferel.kernels.launch import in_chunks
 
@@ -26,6 +26,10 @@ class Faces:
     @property
     def corners(self) -> np.ndarray:
         return self.block.nodes[self.cells[:, None], _corner_columns(self.block)[self.side]]
+
+    @property
+    def cell_corners(self) -> np.ndarray:
+        return self.block.nodes[self.cells, : self.block.element.corners]
 
     def where(self, keep: np.ndarray) -> "Faces":
         return replace(self, cells=self.cells[keep])
@@ -51,6 +55,20 @@ def keys(corners: np.ndarray, dim: int) -> np.ndarray:
     out = np.empty(len(corners), np.uint64)
     topology.set_keys(np.ascontiguousarray(corners), corners.shape[1], dim, out)
     return out
+
+
+def repeated(numbers: np.ndarray) -> np.ndarray:
+    """Where the keys (n,) are that occur more than once, equal ones together. 0 is no key."""
+    ordered = np.sort(numbers)
+    again = ordered[1:][ordered[1:] == ordered[:-1]]
+    rows = np.flatnonzero(np.isin(numbers, again[again > 0]))
+    return rows[np.argsort(numbers[rows], kind="stable")]
+
+
+def sides_of_places(side_keys: np.ndarray, cell_keys: np.ndarray) -> np.ndarray:
+    """Keys that are equal for the same side of two cells in one place, but not of neighbours."""
+    has_extent = (side_keys > 0) & (side_keys != cell_keys)
+    return (side_keys + np.uint64(2) * cell_keys) * has_extent
 
 
 def _alone(corners: np.ndarray, dim: int) -> np.ndarray:
@@ -148,14 +166,36 @@ def _free_faces(blocks: list[Block], points: np.ndarray, merge: bool) -> tuple[l
     alone = _alone(corners, dim)
     if not alone.any():
         return [], 0
-    groups, (points, corners) = select(groups, alone), compact(points, corners[alone])
+    groups, corners = select(groups, alone), corners[alone]
     free = ~_split_quads(corners)
+    labels = _welded(points, groups, corners) if merge else None
+    if labels is None:
+        return select(groups, free), 0
+    corners = labels[corners]
+    side_keys = keys(corners, dim)
+    free &= side_keys > 0
     apart = int(free.sum())
-    if merge:
-        labels = coincident(points, weld_tolerance(points, corners))
-        if np.bincount(labels).max() > 1:
-            corners = labels[corners]
-            apart = int((free & (keys(corners, dim) > 0)).sum())
-            free &= _alone(corners, dim)
-            free[free] = ~_split_quads(corners[free])
+    cell_keys = np.concatenate([keys(labels[faces.cell_corners], dim) for faces in groups])
+    layers = _layers(sides_of_places(side_keys, cell_keys) * free)
+    for layer in range(layers.max() + 1):
+        rows = np.flatnonzero(free & (layers == layer))
+        free[rows] = _alone(corners[rows], dim)
+        rows = rows[free[rows]]
+        free[rows] = ~_split_quads(corners[rows])
     return select(groups, free), apart - int(free.sum())
+
+
+def _welded(points: np.ndarray, groups: list[Faces], corners: np.ndarray) -> np.ndarray | None:
+    """(n,) labels for the corners of these faces' cells, equal where they coincide, if any do."""
+    near = marked(len(points), [np.ascontiguousarray(faces.cell_corners) for faces in groups])
+    labels = np.zeros(len(points), np.int32)
+    labels[near] = coincident(points[near], weld_tolerance(*compact(points, corners)))
+    return labels if np.bincount(labels[near]).max() > 1 else None
+
+
+def _layers(sides: np.ndarray) -> np.ndarray:
+    """How many earlier sides have the same key. Only sides of one layer are joined, so that
+    duplicate cells never cancel each other's faces, and only one of them meets a neighbour."""
+    rows, layers = repeated(sides), np.zeros(len(sides), int)
+    layers[rows] = np.arange(len(rows)) - np.searchsorted(sides[rows], sides[rows])
+    return layers

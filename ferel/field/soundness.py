@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ferel.errors import InputError, Notice, listing
+from ferel.field.duplicates import duplicate_cells
 from ferel.field.field import Block, StressField
 from ferel.field.quadrature import rule
 from ferel.kernels import survey
@@ -33,9 +34,8 @@ def checked(field: StressField, partial: bool = False) -> StressField:
     if field.dim == 2 and field.flat_axis is None:
         raise InputError(f"its cells are not in a plane of constant x, y or z, so {ONE_FACE}")
     bodies = [block for block in field.blocks if block.top is None and block.element.dim]
-    if not bodies:
-        return field
-    return replace(field, warnings=field.warnings + _folds(field, bodies))
+    folds = _folds(field, bodies) if bodies else ()
+    return replace(field, warnings=field.warnings + folds + duplicate_cells(field))
 
 
 def require_stress(blocks: Sequence[Block], stress: np.ndarray) -> None:
@@ -58,42 +58,27 @@ def _require_finite(
         )
 
 
-def _sizes(field: StressField, block: Block) -> tuple[np.ndarray, tuple[Notice, ...]]:
-    """(cells,) rough sizes, negative where a cell is folded, and a warning of duplicates."""
+def _sizes(field: StressField, block: Block) -> np.ndarray:
+    """(cells,) rough sizes, negative where a cell is folded."""
     tables, out = rule(block.element, block.stress_element), np.empty((len(block), 2))
 
     def work(start: int, stop: int) -> None:
         survey.inspect(field.points, block.nodes[start:stop], tables, field.normal, out[start:stop])
 
     in_chunks(work, len(block), 2**16, "Checking cells")
-    heights, tolerance = out[:, 1], 1e-13 * np.abs(field.bounds).max()
-    ordered = np.sort(heights)
-    for height in ordered[1:][np.diff(ordered) <= tolerance][:100]:  # a few may be chance
-        cells = np.flatnonzero((np.abs(heights - height) <= tolerance) & (out[:, 0] != 0))
-        centres = field.points[block.nodes[cells]].mean(axis=1)
-        if len(cells) > 1 and np.ptp(centres, axis=0).max() <= 100 * tolerance:
-            same = f"{listing(block.ids[cells], 4)} are in the same place"
-            if set(block.nodes[cells[0]]) == set(block.nodes[cells[1]]):
-                raise InputError(f"cells {same}, on the same nodes. Remove all duplicate cells.")
-            message = f"Cells {same}, and both count unless --region leaves one out."
-            return out[:, 0], (Notice("duplicate-cells", message),)
-    return out[:, 0], ()
+    return out[:, 0]
 
 
 def _folds(field: StressField, blocks: list[Block]) -> tuple[Notice, ...]:
-    found = [_sizes(field, block) for block in blocks]
-    sizes, twice = np.concatenate([s for s, _ in found]), sum((w for _, w in found), ())[:1]
+    sizes = np.concatenate([_sizes(field, block) for block in blocks])
     total, extent = np.abs(sizes).sum(), np.ptp(field.bounds, axis=0).max()
     if total <= 1e-12 * extent**field.dim:
         raise InputError("its cells have no size. Check their coordinates and node order.")
     folded = sizes < -1e-12 * total / len(sizes)
     if not folded.any():
-        return twice
+        return ()
     ids = np.concatenate([block.ids for block in blocks])[folded]
     message = f"{len(ids)} cells are folded through themselves ({listing(ids[:6], 6)})."
     if -sizes[folded].sum() > _TOLERATED_FOLDS * total:
         raise InputError(f"{message} Their nodes are probably not in the format's order.")
-    return (
-        Notice("folded-cells", f"{message} They are counted, but remesh if they hold risk."),
-        *twice,
-    )
+    return (Notice("folded-cells", f"{message} They are counted, but remesh if they hold risk."),)
