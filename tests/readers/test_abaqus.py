@@ -295,6 +295,10 @@ def test_what_would_mislead_is_refused(write):
     path.with_suffix(".inp").write_text("*Solid Section, elset=A, orientation=B, material=C\n")
     with pytest.raises(ferel.InputError, match="DIRECTIONS=YES"):
         ferel.read(path, "mm,MPa")
+    path.with_suffix(".inp").rename(path.with_name("sections.inc"))
+    path.with_suffix(".inp").write_text("*Include, input=sections.inc\n")
+    with pytest.raises(ferel.InputError, match=r"sections\.inc gives solids an orientation"):
+        ferel.read(path, "mm,MPa")
 
 
 def test_truncation_and_fuzz(write):

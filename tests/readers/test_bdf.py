@@ -91,6 +91,10 @@ def test_includes(read, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["a.bdf"]
     (tmp_path / "mesh.inc").write_text("".join(TET))
     assert len(read(files.deck("INCLUDE 'mesh.inc'\n")).points) == 4
+    (tmp_path / "outer.inc").write_text("include 'me\n  sh.inc' $ nested, and on two lines")
+    assert len(read(files.deck("INCLUDE outer.inc\n")).points) == 4
+    with pytest.raises(ferel.InputError, match="includes itself"):
+        read(files.deck("INCLUDE 'a.bdf'\n"))
 
 
 def test_comments_are_never_run(read, tmp_path):

@@ -54,8 +54,26 @@ def test_fields_written_one_after_another(tmp_path):
     holding(u=STRESS[:, :3]).save(tmp_path / "u.vtu")
     assert_same(pvd(tmp_path, (0, 0, "u.vtu"), (0, 0, "s.vtu")))
     assert_same(pvd(tmp_path, (0, 0, "u.vtu"), (1, 0, "s.vtu"), (2, 0, "u.vtu")))
-    twice = read(pvd(tmp_path, (0, 0, "s.vtu"), (0, 0, "s.vtu")))
-    assert [warning.code for warning in twice.warnings] == ["duplicate-cells"]
+
+
+def test_a_time_that_a_restart_lists_again(tmp_path):
+    GRID.save(tmp_path / "a.vtu")
+    GRID.scale(1.01).save(tmp_path / "b.vtu")  # deformed or remeshed, so no cell is a duplicate
+    path = pvd(tmp_path, (0, 0, "a.vtu"), (1, 0, "a.vtu"), (1, 0, "b.vtu"))
+    for text in (path.read_text(), path.read_text().replace('part="0"', "")):
+        path.write_text(text)
+        assert_same(path, step=1)
+        for step in (None, 2, "all"):
+            with pytest.raises(ferel.InputError, match=r"time 1 more than once \(a.vtu, b.vtu\)"):
+                assert_same(path, step=step)
+
+
+def test_files_of_one_time_without_part_numbers(tmp_path):
+    for name, grid in zip("ab", halves(), strict=True):
+        grid.save(tmp_path / f"{name}.vtu")
+    path = pvd(tmp_path, (0, 0, "a.vtu"), (0, 0, "b.vtu"))
+    path.write_text(path.read_text().replace('part="0"', ""))
+    assert "repeated-time" in codes(assert_same(path))
 
 
 @pytest.mark.parametrize("index", ["a.pvtu", "run.pvd"])

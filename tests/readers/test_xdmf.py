@@ -134,3 +134,13 @@ def test_fuzz(tmp_path):
         except ferel.InputError:
             continue
         assert np.array_equal(field.stress, expected)
+
+
+def test_a_time_that_a_restart_writes_again(tmp_path):
+    out = Writer(tmp_path)
+    moved = f'{out.topology()}<Geometry GeometryType="XYZ">{out.item(1.01 * POINTS)}</Geometry>'
+    series = out.series("stress", [out.mesh(), out.mesh(), moved], STRESS[:, NINE])
+    path = out.save(series.replace('Value="3"', 'Value="2"'))
+    assert_same(path, step=1)
+    with pytest.raises(ferel.InputError, match="time 2 more than once"):
+        read(path)

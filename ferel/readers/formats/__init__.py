@@ -1,6 +1,6 @@
 """Which module reads which file. Each has `read(path, request) -> Model`."""
 
-import re
+import os
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -24,6 +24,14 @@ _SUFFIXES = {
     "table": ".csv .tsv .txt .dat .rpt .xlsx .xlsm .xls .ods",
 }
 _READERS = {suffix: name for name, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
+# The module whose `companions(path)` serves each format. None of them needs an extra.
+_WITH_COMPANIONS = {
+    "vtk": "pvd",
+    "xdmf": "xdmf",
+    "inp": "inp.cards",
+    "abaqus": "abaqus",
+    "bdf": "nastran_text",
+}
 _EXTRAS = {"ansys": "ansys", "nastran": "nastran", "bdf": "nastran"}
 _CLOSED = {
     ".odb": "only Abaqus can open an .odb. Add *EL FILE with S to the deck and read the .fil, or "
@@ -55,15 +63,13 @@ def format_of(source: object) -> str:
 
 
 def companions(path: Path) -> list[Path]:
-    """The files that an index, such as a .pvd or an .xdmf, names."""
-    if path.suffix.lower() not in (".pvd", ".pvtu", ".xdmf", ".xmf") or not path.is_file():
+    """The other files that reading `path` depends on, at any step, as far as they exist."""
+    suffix = path.suffix.lower()
+    # --geometry takes a Nastran deck under any name, and often as a .dat.
+    name = "bdf" if suffix == ".dat" else _READERS.get(suffix, "bdf")
+    if name not in _WITH_COMPANIONS or not os.path.isfile(path):
         return []
-    names = re.findall(
-        r'(?:file|Source)="([^"]+)"|([^\s<>"]+\.h(?:df)?5):', path.read_text(errors="replace")
-    )
-    named = [path.parent / (first or second) for first, second in dict.fromkeys(names)]
-    nested = (companions(p) for p in named if path.suffix.lower() == ".pvd" and p.suffix == ".pvtu")
-    return [p for p in named if p.is_file()] + [p for found in nested for p in found]
+    return import_module(f"ferel.readers.formats.{_WITH_COMPANIONS[name]}").companions(path)
 
 
 def reader(name: str) -> ModuleType:

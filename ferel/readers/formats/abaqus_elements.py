@@ -80,6 +80,9 @@ def kind_of(name: str) -> Kind | None:
 
 
 def hint(kinds: Iterable[Kind]) -> str:
-    if any("AX" in kind.name for kind in kinds):
-        return "The elements are axisymmetric: x is the radius and y is the axis."
+    revolved = {"AX" in kind.name for kind in kinds}
+    if revolved == {True}:
+        return "The elements are axisymmetric, and x is the radius: give --axisymmetric y."
+    if True in revolved:
+        return "Only some of the elements are axisymmetric. Analyse each kind apart, with --region."
     return ""

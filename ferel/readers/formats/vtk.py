@@ -89,12 +89,12 @@ def _piece(grid: Any) -> Model:
 
 def read(source: Any, request: Request) -> Model:
     if isinstance(source, Path):
-        files, steps = pvd.files(source, request)
+        files, steps, doubts = pvd.files(source, request)
         grids = []
         for file in files:
             with concerning(file != source and f"its piece {file.name}"):
                 grids.append(_open(file))
     else:
-        grids, steps = [pyvista.wrap(source)], [Step()]
-    model = replace(joined([_piece(grid) for grid in grids]), steps=steps)
+        grids, steps, doubts = [pyvista.wrap(source)], [Step()], ()
+    model = replace(joined([_piece(grid) for grid in grids]), steps=steps, warnings=doubts)
     return interpreted(model, request, marks=list(grids[0].field_data.keys()))

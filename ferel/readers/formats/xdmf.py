@@ -4,10 +4,9 @@ meshio reads neither FEniCS's series, where each field is a collection of its ow
 quadratic cells. So the XML is followed here, and only the arrays of one step are loaded.
 """
 
-import re
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -16,6 +15,7 @@ from ferel.errors import InputError
 from ferel.readers import tensors
 from ferel.readers.formats import xdmf_items
 from ferel.readers.formats.conventions import interpreted
+from ferel.readers.formats.includes import reached
 from ferel.readers.formats.pieces import joined
 from ferel.readers.formats.xdmf_items import Document
 from ferel.readers.model import Array, Cells, Model, Step
@@ -31,9 +31,14 @@ class _Grid:
     geometry: Element
     attributes: list[Element]
     time: float | None
+    repeated: tuple[str, ...] = ()  # attributes that its series already had at this time
+
+    @property
+    def names(self) -> list[str]:
+        return [attribute.get("Name", "") for attribute in self.attributes]
 
     def has_stress(self, request: Request) -> bool:
-        return tensors.mentioned([a.get("Name", "") for a in self.attributes], request)
+        return tensors.mentioned(self.names, request)
 
 
 def _grids(document: Document, parent: Element, time: float | None = None) -> list[_Grid]:
@@ -50,12 +55,24 @@ def _grids(document: Document, parent: Element, time: float | None = None) -> li
         attributes = [child for child in children if child.tag == "Attribute"]
         return [_Grid(tagged["Topology"], tagged["Geometry"], attributes, time)]
     times = [time] * len(members)
-    if parent.get("CollectionType", "").lower() == "temporal":
+    if is_series := parent.get("CollectionType", "").lower() == "temporal":
         times = [float(i) for i in range(len(members))]
         if clock is not None and clock.get("TimeType", "").lower() == "list":
             times = document.values(clock).ravel().tolist()
-    pairs = zip(members, times, strict=True)
-    return [grid for member, t in pairs for grid in _grids(document, member, t)]
+    by_member = [_grids(document, member, t) for member, t in zip(members, times, strict=True)]
+    return _series(by_member) if is_series else list(chain(*by_member))
+
+
+def _series(by_member: list[list[_Grid]]) -> list[_Grid]:
+    """A restart writes a time again, and its two states must not be added up as two parts."""
+    grids: list[_Grid] = []
+    earlier: set[tuple[float | None, str]] = set()
+    for member in by_member:
+        for grid in member:
+            repeated = tuple(name for name in grid.names if (grid.time, name) in earlier)
+            grids.append(replace(grid, repeated=grid.repeated + repeated))
+        earlier |= {(grid.time, name) for grid in member for name in grid.names}
+    return grids
 
 
 def _arrays(
@@ -151,15 +168,13 @@ def _combined(document: Document, grids: list[_Grid], request: Request) -> Model
     return joined(parts)
 
 
+def companions(path: Path) -> list[Path]:
+    return reached(path, lambda file: Document.parse(file).files() if file == path else ())
+
+
 def read(path: Path, request: Request) -> Model:
-    try:
-        root = ElementTree.parse(path).getroot()
-    except ElementTree.ParseError as error:
-        raise InputError(f"it is not whole XML ({error}). It is truncated or damaged.") from None
-    for element in root.iter():
-        element.tag = re.sub(r".*}", "", element.tag)
-    document = Document(path, root)
-    grids = [grid for domain in root.findall("Domain") for grid in _grids(document, domain)]
+    document = Document.parse(path)
+    grids = [g for domain in document.root.findall("Domain") for g in _grids(document, domain)]
     if not grids:
         raise InputError("it holds no XDMF grid.")
     stressed = [grid for grid in grids if grid.has_stress(request)]
@@ -167,6 +182,11 @@ def read(path: Path, request: Request) -> Model:
     steps = [Step() if time is None else Step(f"time {time:g}", time=time) for time in times]
     time = times[request.step_of(len(times)) - 1] if times else grids[-1].time
     now = [grid for grid in grids if grid.time == time]
+    if any(tensors.mentioned(grid.repeated, request) for grid in now):
+        raise InputError(
+            f"it has the stress at time {time:g} more than once, as after a restart. Delete the "
+            "grids that do not hold from its XML, or choose another step."
+        )
     # A grid outside the series is the mesh or its tags, if the series shares its points.
     places = {document.source(grid.geometry) for grid in now}
     now += [

@@ -1,9 +1,12 @@
 """The parts of an XDMF file: references, arrays, points and cells."""
 
 import math
+import os
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import h5py
@@ -39,11 +42,38 @@ _KINDS = {"float": "f", "int": "i", "uint": "u", "char": "i", "uchar": "u"}
 _DAMAGED = "The file is truncated or damaged: write it again."
 
 
+def _storage(item: Element) -> tuple[str, str, str]:
+    """An array's format, its file if it has one, and its dataset or else its numbers."""
+    text, form = (item.text or "").strip(), item.get("Format", "XML").upper()
+    if form == "HDF":
+        name, _, dataset = text.rpartition(":")
+        return form, name, dataset
+    return (form, "", text) if form == "XML" else (form, text, "")
+
+
 @dataclass(frozen=True)
 class Document:
     path: Path
     root: Element
     _found: dict[str, list[Element]] = field(default_factory=dict)
+
+    @classmethod
+    def parse(cls, path: Path) -> "Document":
+        try:
+            root = ElementTree.parse(path).getroot()
+        except ElementTree.ParseError as error:
+            raise InputError(
+                f"it is not whole XML ({error}). It is truncated or damaged."
+            ) from None
+        for element in root.iter():
+            element.tag = re.sub(r".*}", "", element.tag)
+        return cls(path, root)
+
+    def files(self) -> Iterator[Path]:
+        """Those that it names, at any step."""
+        names = [_storage(item)[1] for item in self.root.iter("DataItem")]
+        names += [include.get("href", "") for include in self.root.iter("include")]
+        return map(self._place, filter(None, dict.fromkeys(names)))
 
     def _find(self, xpath: str) -> list[Element]:
         """ElementTree lacks two things that writers use: self::, and a position after a test."""
@@ -92,34 +122,36 @@ class Document:
         item = self.items(parent)[index]
         shape = tuple(map(int, item.get("Dimensions", "").split()))
         require_room(math.prod(shape) // 27, 0)
-        text, form = (item.text or "").strip(), item.get("Format", "XML").upper()
+        form, name, inside = _storage(item)
         kind = (item.get("DataType") or item.get("NumberType") or "float").lower()
         if form == "XML":
-            values = np.array(text.split(), float).astype(_KINDS[kind] + "8")
+            values = np.array(inside.split(), float).astype(_KINDS[kind] + "8")
         elif form == "HDF":
-            name, _, dataset = text.rpartition(":")
             try:
                 with h5py.File(self._beside(name), "r", locking=False) as file:
-                    values = file[dataset][()]
+                    values = file[inside][()]
             except (OSError, KeyError):
-                raise InputError(f"{dataset} cannot be read from {name}. {_DAMAGED}") from None
+                raise InputError(f"{inside} cannot be read from {name}. {_DAMAGED}") from None
         else:
             order = {"big": ">", "little": "<"}.get(item.get("Endian", "").lower(), "=")
             size = "1" if "char" in kind else item.get("Precision", "4")
             dtype, start = order + _KINDS[kind] + size, int(item.get("Seek", 0))
-            values = np.fromfile(self._beside(text), dtype, math.prod(shape), offset=start)
+            values = np.fromfile(self._beside(name), dtype, math.prod(shape), offset=start)
         if shape and values.size != math.prod(shape):
             raise InputError(
                 f"an array has {values.size} values, not {math.prod(shape)}. {_DAMAGED}"
             )
         return values.reshape(shape or values.shape)
 
-    def _beside(self, name: str) -> Path:
+    def _place(self, name: str) -> Path:
         """meshio names some files by where they were written, so they may have moved since."""
-        for path in (self.path.parent / name, self.path.parent / Path(name).name):
-            if path.is_file():
-                return path
-        raise InputError(f"its data are in {name}, which is missing. Keep the two together.")
+        written = self.path.parent / name
+        return written if os.path.isfile(written) else self.path.parent / Path(name).name
+
+    def _beside(self, name: str) -> Path:
+        if not os.path.isfile(path := self._place(name)):
+            raise InputError(f"its data are in {name}, which is missing. Keep the two together.")
+        return path
 
 
 def points(document: Document, geometry: Element) -> np.ndarray:

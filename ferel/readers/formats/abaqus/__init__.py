@@ -6,6 +6,7 @@ last, keeps one set of local directions for an element, leaves missing values un
 drops the element types that it does not know. Nor does it read binary files, Abaqus's default.
 """
 
+import os
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +21,7 @@ from ferel.readers.formats.abaqus.output import AVERAGED, CENTROID, NODES, POINT
 from ferel.readers.formats.abaqus.placing import Placer
 from ferel.readers.formats.abaqus.records import Records, Section
 from ferel.readers.formats.abaqus_elements import hint
+from ferel.readers.formats.inp import cards
 from ferel.readers.model import Array, Cells, Model, Step, rows_of
 from ferel.readers.request import Request
 
@@ -55,15 +57,20 @@ def _temperature(records: Records, mesh: Mesh) -> list[Array]:
     return [Array("NT11", values, "point")]
 
 
+def companions(path: Path) -> list[Path]:
+    """The deck beside the file, and those that it includes."""
+    deck = path.with_suffix(".inp")
+    return [deck, *cards.companions(deck)] if os.path.isfile(deck) else []
+
+
 def _require_global_axes(path: Path) -> None:
     """Without DIRECTIONS=YES only the deck can tell that solids have stress in local axes."""
-    deck = path.with_suffix(".inp")
-    content = deck.read_bytes() if deck.is_file() else b""
-    if _ORIENTED.search(content):
-        raise InputError(
-            f"{deck.name} gives solids an orientation, so their stress is in local axes, which "
-            "this file lacks. Ask for S under *EL FILE, DIRECTIONS=YES."
-        )
+    for deck in companions(path):
+        if _ORIENTED.search(deck.read_bytes()):
+            raise InputError(
+                f"{deck.name} gives solids an orientation, so their stress is in local axes, which "
+                "this file lacks. Ask for S under *EL FILE, DIRECTIONS=YES."
+            )
 
 
 def read(path: Path, request: Request) -> Model:

@@ -96,6 +96,17 @@ def _unstressed(stress: Array, blocks: list[Block]) -> tuple[Notice, ...]:
     return (Notice("zero-stress", message),) * bool(zero)
 
 
+def _axisymmetry(said: bytes) -> str:
+    """What MOOSE's record of its input says. Blocks may differ, or have axes of their own."""
+    if not re.search(rb"coord_type += '?RZ", said):
+        return ""
+    axis = re.search(rb"rz_coord_axis += ([XY])", said)
+    if not axis or re.search(rb"coord_type += '[RZ ]*XYZ|rz_coord_origins += '?[-\d.]", said):
+        return "The model is axisymmetric (coord_type = RZ), at least in part."
+    flag = f"--axisymmetric {axis[1].decode().lower()}"
+    return f"The model is axisymmetric (coord_type = RZ): give {flag}."
+
+
 def _with_remarks(model: Model, file: Dataset, path: Path) -> Model:
     """MOOSE keeps its input in the file, and begins a new file whenever the mesh changes."""
     said = file["info_records"][:].tobytes() if "info_records" in file.variables else b""
@@ -109,11 +120,10 @@ def _with_remarks(model: Model, file: Dataset, path: Path) -> Model:
             "file to a name that ends in .e."
         )
         warnings.append(Notice("missing-steps", message))
-    revolved = re.search(rb"coord_type += '?RZ", said)
     return replace(
         model,
         solver="MOOSE" if b"Created by MOOSE" in said else None,
-        hint="The model is axisymmetric (coord_type = RZ)." if revolved else "",
+        hint=_axisymmetry(said),
         warnings=tuple(warnings),
     )
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ferel.errors import InputError
+from ferel.readers.formats.includes import included, place_of, reached
 
 _COMMENT = re.compile(r"\n[ \t]*\*\*[^\n]*")
 _KEYWORD = re.compile(r"\n[ \t]*\*([^\n]*(?:(?<=,)\n[^\n*=]*=[^\n]*)*)")
@@ -52,38 +53,50 @@ def _heading(line: str) -> tuple[str, dict[str, str]]:
     }
 
 
-def _pieces(path: Path, parents: tuple[Path, ...]) -> Iterator[str | tuple[str, dict[str, str]]]:
-    """Data and headings in turn. An included file may hold only data, or only a heading."""
-    content = path.read_bytes()
+def _split(content: bytes) -> list[str]:
+    """Data and the lines of headings in turn."""
     try:
         text = content.decode("utf-8-sig")
     except UnicodeDecodeError:
         text = content.decode("latin-1")
-    text = _COMMENT.sub("", _TRAILING.sub("\n", "\n" + text.replace("\r", "")))
-    for i, piece in enumerate(_KEYWORD.split(text)):
+    return _KEYWORD.split(_COMMENT.sub("", _TRAILING.sub("\n", "\n" + text.replace("\r", ""))))
+
+
+def _input(keyword: str, options: dict[str, str]) -> str | None:
+    """The name of the file that follows a heading, if it is one that ferel reads."""
+    is_read = keyword in ("INCLUDE", "NODE", "ELEMENT", "NODALTHICKNESS")
+    return options.get("INPUT") if is_read else None
+
+
+def _pieces(*chain: Path) -> Iterator[str | tuple[str, dict[str, str]]]:
+    """Data and headings in turn. An included file may hold only data, or only a heading."""
+    for i, piece in enumerate(_split(chain[-1].read_bytes())):
         if i % 2 == 0:
             yield piece
             continue
         keyword, options = _heading(piece)
         if keyword != "INCLUDE":
             yield keyword, options
-        if "INPUT" in options and keyword in ("INCLUDE", "NODE", "ELEMENT", "NODALTHICKNESS"):
-            chain, name = (*parents, path.resolve()), options["INPUT"].replace("\\", "/")
-            # Solvers look in the folder that they run in, which is usually the main deck's.
-            places = [(deck.parent / name).resolve() for deck in (chain[0], path)]
-            found = next((place for place in places if place.is_file()), None)
-            if found is None:
-                raise InputError(f"it includes {name}, which is missing. Put it beside the deck.")
-            if found in chain:
-                raise InputError(f"{name} includes itself. Remove that *INCLUDE.")
-            yield from _pieces(found, chain)
+        if (name := _input(keyword, options)) is not None:
+            yield from _pieces(*chain, included(name, chain))
+
+
+def companions(path: Path) -> list[Path]:
+    def named_in(deck: Path) -> Iterator[Path]:
+        content = deck.read_bytes()
+        if b"INPUT" in content.translate(None, b" \t").upper():  # most large files name none
+            for line in _split(content)[1::2]:
+                if name := _input(*_heading(line)):
+                    yield place_of(name, path, deck)
+
+    return reached(path, named_in)
 
 
 def cards(path: Path) -> Iterator[Card]:
     """Those that define the model, which ends at the first step."""
     heading: tuple[str, dict[str, str]] = ("", {})
     data: list[str] = []
-    for piece in _pieces(path, ()):
+    for piece in _pieces(path):
         if isinstance(piece, str):
             data.append(piece)
             continue

@@ -9,6 +9,7 @@ from pyNastran.bdf.bdf import BDF
 
 from ferel.errors import InputError
 from ferel.readers.formats.nastran.mesh import KINDS
+from ferel.readers.formats.nastran_text import whole_text
 
 # The others are only counted, so that a load or a beam that the library rejects does no harm.
 _CARDS = (
@@ -16,7 +17,7 @@ _CARDS = (
     *(f"CORD{n}{kind}" for n in "12" for kind in "RCS"),
     *("GRID", "GRDSET", "PSOLID", "PLSOLID", "PSHELL", "ENDDATA"),
 )
-_WHOLE_DECK = re.compile(rb"^[ \t]*(?:BEGIN +BULK|CEND)", re.IGNORECASE | re.MULTILINE)
+_WHOLE_DECK = re.compile(r"^[ \t]*(?:BEGIN +BULK|CEND)", re.IGNORECASE | re.MULTILINE)
 
 
 class _Deck(BDF):
@@ -25,19 +26,14 @@ class _Deck(BDF):
 
 
 def read_deck(path: Path) -> BDF:
-    path, deck = path.absolute(), _Deck(debug=None)
-    whole = bool(_WHOLE_DECK.search(path.read_bytes()))  # or else bulk data alone
+    text, deck = "".join(whole_text(path)).removeprefix("\n"), _Deck(debug=None)
+    whole = bool(_WHOLE_DECK.search(text))  # or else bulk data alone
     deck.enable_cards(_CARDS)
     # On some errors the library leaves a copy of the deck in the current folder.
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        try:
-            deck.read_bdf(path, validate=False, xref=False, punch=not whole, encoding="latin-1")
-        except OSError as error:
-            named = re.search(r"No such bdf_filename: (.*)", str(error))
-            raise InputError(
-                f"it includes a file that cannot be opened ({named[1] if named else error}). "
-                "Put the included files where the deck names them."
-            ) from None
+        joined = Path(folder, "deck.bdf")
+        joined.write_text(text, "latin-1")
+        deck.read_bdf(joined, validate=False, xref=False, punch=not whole, encoding="latin-1")
     if deck.superelement_models:
         raise InputError("it has superelements, which ferel cannot place. Solve it as one model.")
     if whole and "ENDDATA" not in deck.card_count:
