@@ -1,14 +1,16 @@
 """`ferel.info`: what a result file holds, and a command to start from."""
 
 import os
+import re
 import shlex
+from collections import Counter
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ferel.checks.cuts import pulled_planes
+from ferel.checks.cuts import pulled_planes, sheared_mirrors
 from ferel.checks.inputs import materials_in
 from ferel.errors import InputError, Notice, concerning, listing
 from ferel.field.domain import peak_of_rows
@@ -17,20 +19,25 @@ from ferel.field.loading import Loading
 from ferel.field.part import Part
 from ferel.field.selection import Selection
 from ferel.field.shells import thickened
+from ferel.field.symmetry import Mirror
 from ferel.files import FilePath
 from ferel.readers import formats, load, read, tensors
 from ferel.readers.assembly import assemble, element_of, material_cells
-from ferel.readers.model import Model
+from ferel.readers.model import Array, Model
 from ferel.readers.request import Request
 from ferel.text import Printable, aligned, figure, printable
 from ferel.units import Units, known_dimension, unit_in_heading
 
-_MOST_SHEAR = 0.1  # of the pull: the solver's own error on a plane of symmetry
+_UNITS = Units("mm", "MPa")  # no figure here depends on them
 
 
 @dataclass(frozen=True, repr=False)
 class Inventory(Printable):
-    """The content of a file, in its own units. `problem` is why it cannot be analysed as it is."""
+    """The content of a file, in its own units. `problem` is why it cannot be analysed as it is.
+
+    `scalars` has the range of each scalar at the nodes. `command` holds only what the file settles,
+    and `choices` has the flags that it does not, each with the case that it is for.
+    """
 
     file: str | None
     solver: str | None = None
@@ -50,114 +57,53 @@ class Inventory(Printable):
     problem: str | None = None
     command: str = ""
     warnings: tuple[Notice, ...] = ()
+    scalars: dict[str, list[float]] | None = None
+    choices: dict[str, str] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, the same as `ferel info --json` prints."""
         return {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
 
     def summary(self) -> str:
+        rows = [[label, printable(text)] for label, text in self._rows().items() if text]
+        paragraphs = [aligned(rows)]
+        if self.choices:
+            choices = [[f"  {printable(flags)}", case] for flags, case in self.choices.items()]
+            paragraphs.append(
+                f"The file does not settle these. Add what holds:\n{aligned(choices)}"
+            )
+        advice = "Put in your own units and modulus, check the rest, and try:"
+        return "\n\n".join([*paragraphs, f"{advice}\n  {printable(self.command)}"])
+
+    def _rows(self) -> dict[str, str]:
+        name = self.file or "in memory"
         steps = [f"{i} ({label})" if label else str(i) for i, label in enumerate(self.steps, 1)]
-        order = f"{self.stress}: {' '.join(self.order)} (order from {self.order_from})"
         rows = {
-            "File": f"{self.file or 'in memory'}" + f", from {self.solver}" * bool(self.solver),
+            "File": f"{name}, from {self.solver}" if self.solver else name,
             "Steps": listing(steps if len(steps) < 9 else [*steps[:4], "…", *steps[-2:]]),
             "Stress arrays": listing(self.stress_arrays) or "none",
-            "Stress taken": order if self.stress else "",
-            "Cells": listing(f"{count:,} {name}" for name, count in (self.cells or {}).items()),
-            "Left out": listing(
-                f"{count:,} {name}" for name, count in (self.skipped or {}).items()
-            ),
-            "Regions": listing(self.regions, 40) or "none",
-            "Extent": listing(
-                f"{a} {low:.6g} to {high:.6g}" for a, (low, high) in (self.extent or {}).items()
-            ),
-            "Peak stress": f"{figure(self.max_stress, 7)} at step {self.step}" * bool(self.stress),
-            "Likely cuts": f"{listing(self.mirrors)}; drop any that is a support or a loaded end"
-            if self.mirrors
-            else "none seen" * bool(self.stress),
-            "Note": self.hint,
-            "Problem": self.problem or "",
         }
-        table = aligned([[label, printable(text)] for label, text in rows.items() if text])
-        advice = "Put in your own units and modulus, check the rest, and try:"
-        return f"{table}\n\n{advice}\n  {printable(self.command)}"
+        if self.stress:
+            order = " ".join(self.order)
+            rows["Stress taken"] = f"{self.stress}: {order} (order from {self.order_from})"
+        if self.scalars:
+            rows["Nodal scalars"] = f"{_ranges(self.scalars)}; --temperature NAME uses one"
+        rows["Cells"] = _counts(self.cells or {})
+        rows["Left out"] = _counts(self.skipped or {})
+        rows["Regions"] = listing(self.regions, 40) or "none"
+        rows["Extent"] = _ranges(self.extent or {})
+        if self.stress:
+            rows["Peak stress"] = f"{figure(self.max_stress, 7)} at step {self.step}"
+            rows["Likely cuts"] = listing(self.mirrors) or "none seen"
+        return rows | {"Note": self.hint, "Problem": self.problem or ""}
 
 
-def _likely_mirrors(field: StressField) -> tuple[str, ...]:
-    """Planes at the model's bounds that are pulled across and not sheared."""
-    if field.dim == 0 or field.gaps:
-        return ()
-    shells = any(block.top is not None for block in field.blocks)
-    part, found = (
-        Part(
-            Selection(thickened(field, 1e-3 * np.ptp(field.bounds)) if shells else field),
-            Loading.of([field]),
-        ),
-        {},
-    )
-    for plane in pulled_planes(part.field, part.all_skins()):
-        axis = int(np.abs(plane.normal).argmax())
-        at_bound = np.isclose(
-            abs(plane.offset),
-            np.abs(field.bounds[:, axis]),
-            1e-4,
-            1e-5 * np.abs(field.bounds).max(),
-        ).any()
-        if (
-            plane.mirror
-            and at_bound
-            and plane.shear < _MOST_SHEAR
-            and (axis not in found or not plane.offset)
-        ):
-            found[axis] = plane.mirror
-    return tuple(found.values())
+def _counts(counts: dict[str, int]) -> str:
+    return listing(f"{count:,} {name}" for name, count in counts.items())
 
 
-def _of_field(found: Inventory, field: StressField) -> Inventory:
-    source, rows = (
-        field.source,
-        [r for b in field.blocks for r in (b.stress_nodes, b.top) if r is not None],
-    )
-    return replace(
-        found,
-        step=source.step,
-        stress=source.stress,
-        order=source.order,
-        order_from=source.order_from,
-        cells=field.cell_counts if field.dim else {"table rows": len(field.stress)},
-        max_stress=peak_of_rows(field.stress, marked(len(field.stress), rows))[0],
-        mirrors=_likely_mirrors(field),
-        warnings=field.warnings + tuple(materials_in(field)),
-    )
-
-
-def _of_model(model: Model, request: Request) -> tuple[Inventory, StressField | None]:
-    cells, skipped = material_cells(model)
-    counts: dict[str, int] = {}
-    for group in cells:
-        name = element_of(group)[0].name
-        counts[name] = counts.get(name, 0) + len(group.nodes)
-    points = model.points[np.unique(np.concatenate([group.nodes.ravel() for group in cells]))]
-    arrays = [a for a in tensors.candidates(model.arrays) if tensors.named_like_stress(a.name)]
-    own = [model.stress_name] * any(group.stress is not None for group in cells)
-    found = Inventory(
-        request.file,
-        model.solver,
-        tuple(step.label for step in model.steps),
-        stress_arrays=tuple(dict.fromkeys([*model.stress_names, *own, *(a.name for a in arrays)])),
-        cells=counts,
-        skipped=skipped,
-        regions=(*model.regions, *model.node_sets),
-        extent={a: [float(x.min()), float(x.max())] for a, x in zip(AXES, points.T, strict=False)},
-        hint=model.hint,
-    )
-    written = (unit_in_heading(name)[1] for a in arrays for name in (a.name, *a.components))
-    unit = next((u for u in written if u and known_dimension(u) == "stress"), request.units.stress)
-    try:
-        field = assemble(model, replace(request, units=Units(request.units.length, unit)))
-    except InputError as error:
-        return replace(found, problem=str(error)), None
-    return _of_field(found, field), field
+def _ranges(ranges: dict[str, list[float]]) -> str:
+    return listing(f"{name} {low:.6g} to {high:.6g}" for name, (low, high) in ranges.items())
 
 
 def info(
@@ -170,49 +116,180 @@ def info(
 ) -> Inventory:
     """What a file, a pyvista grid or a meshio.Mesh holds. Keywords are as for `ferel.read`."""
     path = Path(source) if isinstance(source, str | os.PathLike) else None
-    file, units = str(path) if path else None, Units("mm", "MPa")  # no figure here depends on them
+    file = str(path) if path else None
+    field: StressField | None
     with concerning(path):
         if formats.format_of(path or source) == "table":
-            rows = read(source, "mm,MPa", step=step, stress=stress)
+            field = read(source, "mm,MPa", step=step, stress=stress)
             hint = "Units in headings were turned into mm and MPa."
-            found = Inventory(file, steps=("",), stress_arrays=(rows.source.stress,), hint=hint)
-            field: StressField | None = rows
-            found = _of_field(found, rows)
+            inventory = Inventory(
+                file, steps=("",), stress_arrays=(field.source.stress,), hint=hint
+            )
         else:
             mesh = Path(geometry) if geometry else None
-            request = Request(units, file, step, stress, order, geometry=mesh, partial=True)
-            found, field = _of_model(load(path or source, request), request)
+            request = Request(_UNITS, file, step, stress, order, geometry=mesh, partial=True)
+            model = load(path or source, request)
+            inventory, field = _of_model(model, file), None
+            try:
+                field = assemble(model, replace(request, units=_units_of(model)))
+            except InputError as error:
+                inventory = replace(inventory, problem=str(error))
+        if field is not None:
+            inventory = _with_field(inventory, field)
+    given = {"--geometry": geometry, "--order": order, "--step": step, "--stress": stress}
+    flags = {flag: str(value) for flag, value in given.items() if value}
+    return replace(
+        inventory,
+        command=_command(inventory, field, flags),
+        choices=_choices(inventory, field, flags),
+    )
 
-    flags: list[tuple[str, object]] = [
-        ("--units", "mm,MPa"),
-        ("--geometry", geometry),
-        ("--order", order),
-    ]
-    flags += [("--step", found.step * (len(found.steps) > 1)), ("--stress", stress)]
-    mirrors = found.mirrors
+
+def _stress_arrays(model: Model) -> list[Array]:
+    return [a for a in tensors.candidates(model.arrays) if tensors.named_like_stress(a.name)]
+
+
+def _units_of(model: Model) -> Units:
+    """With the unit that is written in the name of the stress, if there is one."""
+    names = (name for a in _stress_arrays(model) for name in (a.name, *a.components))
+    for _, unit in map(unit_in_heading, names):
+        if unit and known_dimension(unit) == "stress":
+            return Units(_UNITS.length, unit)
+    return _UNITS
+
+
+def _of_model(model: Model, file: str | None) -> Inventory:
+    cells, skipped = material_cells(model)
+    counts, used = Counter[str](), np.zeros(len(model.points), bool)
+    for group in cells:
+        counts[element_of(group)[0].name] += len(group.nodes)
+        used[group.nodes] = True
+    names = list(model.stress_names)
+    if any(group.stress is not None for group in cells):
+        names.append(model.stress_name)
+    names += [array.name for array in _stress_arrays(model)]
+    coordinates = zip(AXES, model.points[used].T, strict=False)
+    return Inventory(
+        file,
+        model.solver,
+        tuple(step.label for step in model.steps),
+        stress_arrays=tuple(dict.fromkeys(names)),
+        cells=dict(counts),
+        skipped=skipped,
+        regions=(*model.regions, *model.node_sets),
+        extent={axis: [float(x.min()), float(x.max())] for axis, x in coordinates},
+        hint=model.hint,
+        scalars=_scalars(model, used),
+    )
+
+
+def _scalars(model: Model, used: np.ndarray) -> dict[str, list[float]]:
+    """The range of each array with one value to a node, other than components of stress."""
+    ranges = {}
+    for array in model.arrays:
+        is_scalar = array.at == "point" and array.values.shape == (len(used), 1)
+        if is_scalar and not tensors.named_like_stress(array.name):
+            values = array.values[used & np.isfinite(array.values[:, 0])]
+            if len(values):
+                ranges[array.name] = [float(values.min()), float(values.max())]
+    return ranges
+
+
+def _with_field(inventory: Inventory, field: StressField) -> Inventory:
+    rows = [r for block in field.blocks for r in (block.stress_nodes, block.top) if r is not None]
+    return replace(
+        inventory,
+        step=field.source.step,
+        stress=field.source.stress,
+        order=field.source.order,
+        order_from=field.source.order_from,
+        cells=field.cell_counts if field.dim else {"table rows": len(field.stress)},
+        max_stress=peak_of_rows(field.stress, marked(len(field.stress), rows))[0],
+        mirrors=_likely_mirrors(field, _solvers_axis(inventory)),
+        warnings=field.warnings + tuple(materials_in(field)),
+    )
+
+
+def _solvers_axis(inventory: Inventory) -> str | None:
+    """A reader names the flag in its hint only if the file settles the axis of revolution."""
+    match = re.search(r"--axisymmetric ([xyz])\b", inventory.hint)
+    return match[1] if match else None
+
+
+def _likely_mirrors(field: StressField, revolved_about: str | None) -> tuple[str, ...]:
+    """Planes at the model's bounds that are pulled across and not sheared, one to an axis."""
+    if field.dim == 0 or field.gaps:
+        return ()
+    if any(block.top is not None for block in field.blocks):
+        field = thickened(field, 1e-3 * np.ptp(field.bounds))  # any thin rim shows the stress
+    mirrors: dict[int, str] = {}
+    for plane in pulled_planes(field, Part(Selection(field), Loading.of([field])).all_skins()):
+        if not plane.mirror:
+            continue
+        mirror = Mirror.parse(plane.mirror, field.units)
+        if revolved_about:
+            is_possible = AXES[mirror.axis] == revolved_about
+        else:  # the edge of a flat model at 0 may be its axis
+            is_possible = field.flat_axis is None or mirror.offset != 0
+        if not is_possible or not mirror.side(field) or any(sheared_mirrors(field, [mirror])):
+            continue
+        if mirror.axis not in mirrors or not mirror.offset:
+            mirrors[mirror.axis] = plane.mirror
+    return tuple(mirrors.values())
+
+
+def _needs_stress_name(inventory: Inventory, given: dict[str, str]) -> bool:
+    return not inventory.stress and len(inventory.stress_arrays) > 1 and "--stress" not in given
+
+
+def _command(inventory: Inventory, field: StressField | None, given: dict[str, str]) -> str:
+    """What it leaves out, `ferel analyze` asks for or warns of."""
+    name = inventory.file or "FILE"
+    words = ["ferel", "analyze", f"./{name}" if name.startswith("-") else name]
+    units = _UNITS if field is None else field.units
+    words += ["--units", f"{units.length},{units.stress}"]
+    for flag, value in given.items():
+        words += [flag, value]
+    if field is None and not _needs_stress_name(inventory, given):
+        words += ["--stress-table", "TABLE"]
+    if axis := _solvers_axis(inventory):
+        words += ["--axisymmetric", axis]
+    for kind in field.blocks[0].sizes if field and field.dim == 0 else ("surface", "volume"):
+        words += [f"--{kind}", "m=10"]
+    return shlex.join(words)
+
+
+def _choices(
+    inventory: Inventory, field: StressField | None, given: dict[str, str]
+) -> dict[str, str]:
+    if _needs_stress_name(inventory, given):
+        flags = (shlex.join(["--stress", name]) for name in inventory.stress_arrays)
+        return dict.fromkeys(flags, "if this is the stress")
     if field is None:
-        several = len(found.stress_arrays) > 1 and not stress
-        flags += [("--stress", found.stress_arrays[0]) if several else ("--stress-table", "TABLE")]
-    elif field.flat_axis is not None and "axisym" in found.hint.lower():
-        flags, mirrors = [*flags, ("--axisymmetric", "y")], [m for m in mirrors if m[0] == "y"]  # type: ignore[assignment]
-    elif field.flat_axis is not None or any(
-        b.top is not None and b.thickness is None for b in field.blocks
-    ):
-        flags += [("--thickness", "1mm")]
-        if field.flat_axis is not None and np.nanmax(
-            np.abs(field.stress[:, field.flat_axis])
-        ) > 0.1 * np.nanmax(np.abs(field.stress)):
-            flags += [("--plane-strain", True)]
-        choices = "A flat model needs --thickness, --plane-strain with it, or --axisymmetric."
-        found = replace(found, hint=f"{found.hint} {choices * (field.dim == 2)}".strip())
-    flags += [("--mirror", mirror) for mirror in mirrors]
-    kinds = field.blocks[0].sizes if field and field.dim == 0 else ("surface", "volume")
-    flags += [(f"--{kind}", "m=10") for kind in kinds]
-    name = f"./{file}" if (file or "").startswith("-") else file or "FILE"
-    words = [
-        word
-        for flag, value in flags
-        if value
-        for word in (flag, str(value))[: 1 + (value is not True)]
-    ]
-    return replace(found, command=shlex.join(["ferel", "analyze", name, *words]))
+        return {}
+    choices: dict[str, str] = {}
+    if field.flat_axis is not None and not _solvers_axis(inventory):
+        choices |= _sections(field, field.flat_axis)
+    shells = [block.thickness for block in field.blocks if block.top is not None]
+    if any(thickness is None or not (thickness > 0).all() for thickness in shells):
+        choices["--thickness LENGTH"] = "the thickness that the shell was solved with"
+    for mirror in inventory.mirrors:
+        choices[f"--mirror {mirror}"] = (
+            "if the model was cut there, and not if held or loaded there"
+        )
+    return choices
+
+
+def _sections(field: StressField, flat_axis: int) -> dict[str, str]:
+    """All that a flat model may stand for."""
+    choices: dict[str, str] = {}
+    first, second = (axis for axis in range(3) if axis != flat_axis)
+    for axis, radial in ((first, second), (second, first)):
+        if Mirror(radial, 0.0).side(field):
+            choices[f"--axisymmetric {AXES[axis]}"] = (
+                f"if it is revolved about the {AXES[axis]} axis"
+            )
+    return choices | {
+        "--thickness LENGTH": "if it is a plate of that thickness, in plane stress",
+        "--plane-strain --thickness LENGTH": "if it is the section of a prism of that length",
+    }

@@ -1,13 +1,21 @@
-"""Flat stretches of boundary that are pulled across their plane, as no free surface is."""
+"""Where a model was cut: flat boundary that is pulled across its plane, as no free surface is, and
+mirrors that are sheared, as no plane of symmetry is."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ferel.errors import Notice
 from ferel.field.field import AS_MATRIX, AXES, Block, StressField
+from ferel.field.symmetry import Mirror
 
 _MOST_FACES = 4000  # a sample of this many settles it
+
+# Shear on a plane, as a share of all the stress on it (pure shear is 0.71). On true planes of
+# symmetry the solver's own error reaches 0.55 with linear cells, and 0.38 with quadratic ones.
+_GROSS_SHEAR_LINEAR, _GROSS_SHEAR_QUADRATIC = 0.6, 0.45
+_LEAST_SHEAR = 0.015  # a slender clamped bar has little more
 
 
 @dataclass(frozen=True)
@@ -15,7 +23,6 @@ class Plane:
     normal: tuple[float, ...]
     offset: float
     pull: float  # the largest normal stress on it
-    shear: float  # the largest on it, over that; a plane of symmetry has next to none
 
     @property
     def mirror(self) -> str | None:
@@ -26,15 +33,18 @@ class Plane:
         return f"{AXES[axis]}={self.offset * np.sign(self.normal[axis]) + 0.0:.6g}"
 
 
+def _normals(field: StressField, faces: Block) -> np.ndarray:
+    """(faces, 3) as long as twice the area of each face, or as each edge of a flat model."""
+    corner = field.points[faces.nodes[:, : faces.element.corners]]
+    if faces.element.dim == 1:
+        return np.cross(corner[:, 1] - corner[:, 0], field.normal)
+    return np.cross(corner[:, 2] - corner[:, 0], corner[:, -1] - corner[:, 1])
+
+
 def _measures(field: StressField, faces: Block) -> np.ndarray:
     """For each face: normal (3), offset, size, flatness, largest pull, share of its nodes pulled,
-    the largest component and the largest shear."""
-    x = field.points[faces.nodes]
-    corner = x[:, : faces.element.corners]
-    if faces.element.dim == 1:
-        normal = np.cross(corner[:, 1] - corner[:, 0], field.normal)
-    else:
-        normal = np.cross(corner[:, 2] - corner[:, 0], corner[:, -1] - corner[:, 1])
+    and the largest component."""
+    x, normal = field.points[faces.nodes], _normals(field, faces)
     size = np.linalg.norm(normal, axis=1)
     normal /= np.where(normal @ [0.55, 0.69, 0.48] < 0, -1, 1)[:, None] * (size[:, None] + 1e-300)
     heights = np.einsum("fkc,fc->fk", x, normal)
@@ -43,8 +53,6 @@ def _measures(field: StressField, faces: Block) -> np.ndarray:
     stress = field.stress[faces.stress_nodes]
     dyad = normal[:, [0, 1, 2, 0, 1, 0]] * normal[:, [0, 1, 2, 1, 2, 2]] * [1, 1, 1, 2, 2, 2]
     pull, largest = np.einsum("fkc,fc->fk", stress, dyad), np.abs(stress).max(axis=2)
-    traction = np.einsum("fkij,fj->fki", stress[..., AS_MATRIX], normal)
-    shear = np.linalg.norm(traction - pull[..., None] * normal[:, None], axis=2)
     pull = np.where(pull > 0.5 * largest, pull, 0)  # less than that may be the solver's own error
     columns = [
         heights.mean(axis=1),
@@ -53,7 +61,6 @@ def _measures(field: StressField, faces: Block) -> np.ndarray:
         pull.max(axis=1),
         (pull > 0).mean(axis=1),
         largest.max(axis=1),
-        shear.max(axis=1),
     ]
     return np.column_stack([normal, *columns])
 
@@ -62,7 +69,7 @@ def pulled_planes(field: StressField, skins: Sequence[Block]) -> list[Plane]:
     """Judged node by node, since bending has no mean over a face."""
     stride = 1 + sum(map(len, skins)) // _MOST_FACES
     found = [_measures(field, skin.where(np.arange(0, len(skin), stride))) for skin in skins]
-    table = np.vstack([np.empty((0, 10)), *found])
+    table = np.vstack([np.empty((0, 9)), *found])
     table = table[np.isfinite(table).all(axis=1)]
     notable, table = 0.1 * table[:, 8].max(initial=0), table[table[:, 5] > 0]
     extent = np.ptp(field.bounds, axis=0).max()
@@ -76,9 +83,95 @@ def pulled_planes(field: StressField, skins: Sequence[Block]) -> list[Plane]:
         rows = table[group == index]
         *normal, offset = np.median(rows[:, :4], axis=0).tolist()
         offset *= abs(offset) > 1e-5 * extent
-        plane = Plane(
-            tuple(normal), offset, float(rows[:, 6].max()), rows[:, 9].max() / rows[:, 6].max()
-        )
+        plane = Plane(tuple(normal), offset, float(rows[:, 6].max()))
         if plane.mirror or len(rows) > 2 or size[index] > 0.05 * size.sum():  # and no mere facet
             planes.append(plane)
     return sorted(planes, key=lambda plane: plane.mirror or "~")
+
+
+def sheared_mirrors(field: StressField, mirrors: Iterable[Mirror]) -> Iterator[Notice]:
+    """A warning for each mirror that the stress shows to be no plane of symmetry."""
+    for mirror in mirrors if field.dim else ():
+        if _is_sheared(field, mirror):
+            yield Notice(
+                "mirror-sheared",
+                f"The mirror {mirror} carries shear, as a clamped or loaded end does and a plane "
+                "of symmetry does not. If the part ends there, the mirror counts it twice: drop "
+                f"--mirror {mirror}. If the model was cut there, hold that plane along "
+                f"{AXES[mirror.axis]} only, or refine the mesh beside it.",
+            )
+
+
+def _is_sheared(field: StressField, mirror: Mirror) -> bool:
+    """A coarse mesh leaves more shear on a true mirror than a slender bar has at its clamp. So
+    shear that is not gross counts only where the plane is also kept from stretching."""
+    sides = list(_sides_on(field, mirror))
+    if not sides:
+        return False
+    on = _sample(field, mirror, [(face, face.stress_nodes) for face, _ in sides])
+    size, shear = np.linalg.norm(on), np.linalg.norm(on[:, 0, 1:])
+    elsewhere = field.stress[:: 1 + len(field.stress) // _MOST_FACES]
+    if size <= 0.01 * np.abs(elsewhere[np.isfinite(elsewhere)]).max(initial=0):
+        return False  # what little there is may be all error
+    quadratic = all(face.stress_element.size > face.element.corners for face, _ in sides)
+    if shear > size * (_GROSS_SHEAR_QUADRATIC if quadratic else _GROSS_SHEAR_LINEAR):
+        return True
+    ratio, misfit = _restraint(field, mirror, on)
+    # Linear cells that lock in bending show such a ratio too, but behind the plane as well.
+    behind, _ = _restraint(field, mirror, _sample(field, mirror, sides))
+    is_held = 0.05 < ratio < 1 and misfit < 0.45 * ratio and behind < 0.8 * ratio
+    return bool(is_held and shear > _LEAST_SHEAR * size)
+
+
+def _sides_on(field: StressField, mirror: Mirror) -> Iterator[tuple[Block, np.ndarray]]:
+    """Faces on the plane, and (faces, k) the rows of stress at their cells' other corners."""
+    on_plane = np.abs(field.points[:, mirror.axis] - mirror.offset) <= mirror.tolerance(field)
+    for block in field.blocks:
+        cells, element = block.solid or block, block.element
+        corners = [side.nodes[: side.element.corners] for side in element.sides]
+        probes = {0 if 0 in side else max(side) for side in corners}  # each side has one of them
+        near = np.flatnonzero(np.any([on_plane[block.nodes[:, k]] for k in probes], axis=0))
+        if len(near) > _MOST_FACES:
+            near = np.random.default_rng(0).choice(near, _MOST_FACES, replace=False)
+        nodal_corners = cells.element.corners if cells.stress_element.size > 1 else 0
+        touches = on_plane[block.nodes[near]]
+        for index, side in enumerate(corners):
+            if len(chosen := near[touches[:, side].all(axis=1)]):
+                own = cells.element.sides[index].nodes
+                others = [k for k in range(nodal_corners) if k not in own]
+                yield cells.side(index, chosen), cells.stress_nodes[chosen][:, others]
+
+
+def _sample(
+    field: StressField, mirror: Mirror, sides: list[tuple[Block, np.ndarray]]
+) -> np.ndarray:
+    """(n, 3, 3) the stress at each face's rows, with the mirror's axis first. It is weighted by
+    area, so that a norm over all n is a root mean square."""
+    stress, weights = [], []
+    for faces, rows in sides:
+        stress.append(field.stress[rows.ravel()])
+        areas = np.linalg.norm(_normals(field, faces), axis=1)
+        weights.append(np.repeat(areas, rows.shape[1]) / rows.shape[1])
+    tensors, weight = np.vstack(stress), np.concatenate(weights)
+    known = np.isfinite(tensors).all(axis=1) & (weight > 0)
+    tensors = tensors[known] * np.sqrt(weight[known] / weight[known].sum())[:, None]
+    axes = np.roll(range(3), -mirror.axis)
+    return tensors[:, np.array(AS_MATRIX)[np.ix_(axes, axes)]]
+
+
+def _restraint(field: StressField, mirror: Mirror, sample: np.ndarray) -> tuple[float, float]:
+    """The stress along a plane as a multiple of that across it, and the misfit of that law.
+
+    On a plane that cannot stretch the multiple is ν/(1 − ν), or ν in plane stress, at every point.
+    """
+    across, along = sample[:, 0, 0], sample[:, 1:, 1:]
+    if not across.any():
+        return 0.0, 0.0
+    if field.flat_axis is not None:
+        in_model = int(field.flat_axis == (mirror.axis + 1) % 3)
+        along = along[:, in_model, in_model, None, None]
+    elif any(block.solid for block in field.blocks):  # a shell is free to thin
+        along = np.trace(along, axis1=1, axis2=2)[:, None, None]
+    law = across[:, None, None] * np.eye(along.shape[1])
+    ratio = np.vdot(law, along) / np.vdot(law, law)
+    return float(ratio), float(np.linalg.norm(along - ratio * law) / np.linalg.norm(across))
