@@ -125,21 +125,32 @@ def _is_sheared(field: StressField, mirror: Mirror) -> bool:
 
 def _sides_on(field: StressField, mirror: Mirror) -> Iterator[tuple[Block, np.ndarray]]:
     """Faces on the plane, and (faces, k) the rows of stress at their cells' other corners."""
-    on_plane = np.abs(field.points[:, mirror.axis] - mirror.offset) <= mirror.tolerance(field)
     for block in field.blocks:
-        cells, element = block.solid or block, block.element
-        corners = [side.nodes[: side.element.corners] for side in element.sides]
-        probes = {0 if 0 in side else max(side) for side in corners}  # each side has one of them
-        near = np.flatnonzero(np.any([on_plane[block.nodes[:, k]] for k in probes], axis=0))
-        if len(near) > _MOST_FACES:
-            near = np.random.default_rng(0).choice(near, _MOST_FACES, replace=False)
+        near, cells = _cells_near(field, mirror, block), block.solid or block
         nodal_corners = cells.element.corners if cells.stress_element.size > 1 else 0
-        touches = on_plane[block.nodes[near]]
-        for index, side in enumerate(corners):
-            if len(chosen := near[touches[:, side].all(axis=1)]):
+        for index, side in enumerate(block.element.sides):
+            if len(chosen := near[mirror.holds(field, block.nodes[near[:, None], side.nodes])]):
                 own = cells.element.sides[index].nodes
                 others = [k for k in range(nodal_corners) if k not in own]
                 yield cells.side(index, chosen), cells.stress_nodes[chosen][:, others]
+
+
+def _cells_near(field: StressField, mirror: Mirror, block: Block) -> np.ndarray:
+    """Cells that may have a side on the plane; only a sample, if they are many."""
+    corners = [side.nodes[: side.element.corners] for side in block.element.sides]
+    probes = {0 if 0 in side else max(side) for side in corners}  # each side has one of them
+
+    def among(cells: np.ndarray) -> np.ndarray:
+        touching = [mirror.holds(field, block.nodes[cells, k, None]) for k in probes]
+        return cells[np.any(touching, axis=0)]
+
+    count = 10 * _MOST_FACES
+    while 2 * count < len(block):  # at random, since a stride may keep in step with the mesh
+        near = among(np.sort(np.random.default_rng(0).integers(len(block), size=count)))
+        if len(near) > _MOST_FACES // 20:
+            return near
+        count *= 5
+    return among(np.arange(len(block)))
 
 
 def _sample(

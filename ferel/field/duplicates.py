@@ -34,14 +34,17 @@ def duplicate_cells(field: StressField) -> tuple[Notice, ...]:
 def _places(field: StressField) -> np.ndarray:
     """(n,) one number for each point, equal for points that differ by rounding alone."""
     grain = _GRAIN * (np.abs(field.bounds).max() or 1)
-    with np.errstate(invalid="ignore", over="ignore"):  # a point in no cell may be anything
-        grains = field.points / grain
-        return np.rint(grains, out=grains).astype(np.int64) @ _MIXERS
+
+    def work(start: int, stop: int) -> np.ndarray:
+        with np.errstate(invalid="ignore", over="ignore"):  # a point in no cell may be anything
+            return np.rint(field.points[start:stop] / grain).astype(np.int64) @ _MIXERS
+
+    return np.concatenate(in_chunks(work, len(field.points), 2**15, "Checking cells"))
 
 
 def _cell_keys(block: Block, places: np.ndarray, start: int, stop: int) -> np.ndarray:
     corners = block.nodes[start:stop, : block.element.corners]
-    return keys(places[corners], block.element.dim + 1)
+    return keys(places.take(corners), block.element.dim + 1)
 
 
 def _twins(blocks: list[Block], places: np.ndarray) -> list[np.ndarray]:

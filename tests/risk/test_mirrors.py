@@ -6,12 +6,13 @@ import lzma
 import meshio
 import numpy as np
 import pytest
+import pyvista
 
 import ferel
 from ferel.checks.cuts import sheared_mirrors
 from ferel.field.shells import thickened
 from ferel.field.symmetry import Mirror
-from tests.models import MESHES, block, uniaxial
+from tests.models import MESHES, block, stressed, uniaxial
 
 
 def sheared(source, *planes):
@@ -126,3 +127,9 @@ def test_the_warning_names_the_plane():
     (warning,) = sheared_mirrors(field, [Mirror(0, 1.0), Mirror(1, 0.0)])
     assert warning.code == "mirror-sheared" and "drop --mirror x=1" in warning.message
     assert ferel.info(block("hex8", stress=uniaxial)).mirrors == ("x=0",)
+
+
+def test_a_large_mesh_is_sampled():
+    grid = pyvista.ImageData(dimensions=(1001, 11, 11))
+    stressed(grid, lambda x, y, z: (1 * (x > 0), 0, 0, 1 * (x == 0), 1 * (y == 10), 0))
+    assert sheared(grid, "x=0", "x=1000", "y=0", "y=10") == ["x=0", "y=10"]
