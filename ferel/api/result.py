@@ -26,8 +26,10 @@ class Population:
     risk, failure_probability : None if the flaws have no sigma0.
     size : the length, the area or the volume.
     effective_size : the size that has the same risk under a brief, uniform, uniaxial `max_stress`.
+        In a temperature field, that is at the part's temperature where this stress is worst.
     max_stress : the largest principal stress that these flaws see at a node; 0 if none is tensile.
     quadrature_error : an upper estimate of the relative error in risk and effective size.
+        It is 1 for a risk of 0 that could not be confirmed.
     """
 
     kind: str

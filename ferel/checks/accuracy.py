@@ -7,15 +7,16 @@ from ferel.risk.problem import Solution
 
 
 def short_of_tolerance(solution: Solution) -> Iterator[Notice]:
-    rtol = solution.problem.rtol
     for population in solution.populations:
-        if population.integral.error > rtol or population.quadrature_error > 1e-3 + 2 * rtol:
-            yield Notice(
-                "not-converged",
-                f"For {population.flaws}, the integration stopped at a relative error of "
-                f"{population.quadrature_error:.1e}, short of {rtol:g}. "
-                "Use a larger --rtol if that will do.",
-            )
+        if population.converged:
+            continue
+        doubt = (
+            f"the integration stopped at a relative error of {population.quadrature_error:.1e}, "
+            f"short of {solution.problem.rtol:g}. Use a larger --rtol if that will do."
+            if population.integral.total
+            else "no risk was found, but some may lie between the points that were tried."
+        )
+        yield Notice("not-converged", f"For {population.flaws}, {doubt}")
 
 
 def overflow(solution: Solution) -> Iterator[Notice]:

@@ -15,6 +15,7 @@ _CHECKS = (
     stress.not_that_flat_model,
     stress.constant_in_cells,
     stress.loaded_boundaries,
+    stress.false_mirrors,
     stress.turning_directions,
     accuracy.short_of_tolerance,
     accuracy.overflow,

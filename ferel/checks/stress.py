@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ferel.checks.cuts import pulled_planes
+from ferel.checks.cuts import pulled_planes, sheared_mirrors
 from ferel.errors import Notice, listing
 from ferel.field.field import AS_MATRIX, COMPONENTS, StressField
 from ferel.field.part import Part
@@ -88,6 +88,11 @@ def loaded_boundaries(solution: Solution) -> Iterator[Notice]:
         f"is. If the model was cut there, say so: {listing(flags)}. If it is held or loaded there, "
         f"leave it out with {' '.join(f'--exclude {m}' for m in mirrors[:6]) or 'a condition'}.",
     )
+
+
+def false_mirrors(solution: Solution) -> Iterator[Notice]:
+    for state in solution.part.loading.notable:
+        yield from sheared_mirrors(state, solution.part.mirrors)
 
 
 def turning_directions(solution: Solution) -> Iterator[Notice]:

@@ -108,8 +108,7 @@ class Part:
     @cached_property
     def boundary(self) -> tuple[list[Faces], tuple[Notice, ...]]:
         """The free faces, or edges of a flat model, that symmetry did not make."""
-        twice = any(warning.code == "duplicate-cells" for warning in self.field.warnings)
-        faces, merged = free_faces(self.field, self.merge and not twice)  # or they would cancel
+        faces, merged = free_faces(self.field, self.merge)
         if faces and self.sector:
             faces = select(faces, ~self.sector.cuts(self.field, faces))
         for plane in self.cut_planes:

@@ -42,7 +42,8 @@ def _functions(element: Element, points: np.ndarray, along: int | None = None) -
 def _control(element: Element) -> np.ndarray:
     """(3^dim, size) the Bernstein control points of the shape functions, which bound them."""
     to_bernstein = np.array([[1, 0, 0], [-0.5, 2, -0.5], [0, 0, 1]])
-    return reduce(np.kron, [to_bernstein] * element.dim, np.eye(1)) @ element.grid
+    factors: list[np.ndarray] = [np.eye(1), *[to_bernstein] * element.dim]
+    return reduce(np.kron, factors) @ element.grid
 
 
 def overshoot(element: Element) -> float:

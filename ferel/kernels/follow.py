@@ -36,13 +36,13 @@ PROOF, SERVICE = range(2)
 
 
 class Point(NamedTuple):
-    """Where one point's values are. Those of successive states are `count` points apart."""
+    """Where one point's values are. Those of successive states are `spacing` points apart."""
 
     tensors: Buffer  # 6 to a point, with the temperatures as further states
     principal: Buffer  # 3 to a point
     bulges: Buffer  # 4 to a point, towards the next state
     cracks: Buffer  # 6 to a state, for this point alone
-    count: int
+    spacing: int
     rank: int
     place: int  # under PIA, 0 for the largest principal stress
 
@@ -56,7 +56,7 @@ def is_steady(law: History) -> bool:
 def _temperature(law: History, point: Point, state: int) -> Lanes:
     if len(law.strength.rows) == 1:
         return broadcast(0.0)
-    return point.tensors[6 * point.count * (law.states + state // 6) + state % 6]
+    return point.tensors[6 * point.spacing * (law.states + state // 6) + state % 6]
 
 
 @inline
@@ -77,7 +77,7 @@ def _track(law: History, point: Point, leg: int) -> Track:
         if law.crack.kappa:
             opens, closes = _open_times(start[OPENNESS], end[OPENNESS])
     else:
-        stride = point.count
+        stride = point.spacing
         start, end = at(point.tensors, 6 * stride * first), at(point.tensors, 6 * stride * last)
         # No principal stress passes the larger end of σ1.
         highest = maximum(point.principal[3 * stride * first], point.principal[3 * stride * last])
@@ -90,7 +90,7 @@ def _track(law: History, point: Point, leg: int) -> Track:
 def _stress(law: History, point: Point, state: int) -> Lanes:
     """Without its factor, and as if the crack were open."""
     if not len(law.normals):
-        return point.principal[3 * point.count * state + point.place]
+        return point.principal[3 * point.spacing * state + point.place]
     crack = at(point.cracks, 6 * state)
     return on_crack(law.crack, crack, crack, broadcast(0.0)) if law.crack.kappa else crack[NORMAL]
 
@@ -117,9 +117,9 @@ def follow_risk(law: History, point: Point, others: Buffer, scores: Buffer, boun
 @inline
 def _may_pass(point: Point, state: int, factor: float, bar: Lanes) -> bool:
     """Whether a lesser principal stress may rise above `bar` on the way to the next state."""
-    before = factor * point.principal[3 * point.count * state + point.place] - bar
-    after = factor * point.principal[3 * point.count * (state + 1) + point.place] - bar
-    rises = at(point.bulges, 4 * point.count * state + 2 * (point.place - 1))
+    before = factor * point.principal[3 * point.spacing * state + point.place] - bar
+    after = factor * point.principal[3 * point.spacing * (state + 1) + point.place] - bar
+    rises = at(point.bulges, 4 * point.spacing * state + 2 * (point.place - 1))
     to_end, to_start = after + factor * rises[0], before + factor * rises[1]
     if not any_lane(minimum(to_end, to_start) > 0.0):
         return False

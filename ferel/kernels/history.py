@@ -36,7 +36,7 @@ def _load_cracks(law: History, point: Point, k: int) -> None:
     """Fill `point.cracks` for normal k."""
     x, y, z = law.normals[k, 0], law.normals[k, 1], law.normals[k, 2]
     for state in range(law.states):
-        t, crack = at(point.tensors, 6 * point.count * state), at(point.cracks, 6 * state)
+        t, crack = at(point.tensors, 6 * point.spacing * state), at(point.cracks, 6 * state)
         a = t[0] * x + t[3] * y + t[5] * z
         b = t[3] * x + t[1] * y + t[4] * z
         c = t[5] * x + t[4] * y + t[2] * z
@@ -45,7 +45,7 @@ def _load_cracks(law: History, point: Point, k: int) -> None:
         if law.crack.kappa:
             # The normal stress changes by 2τ a radian. Where the open cracks span less than the
             # spacing, that span limits the blur, so that pure compression opens none.
-            s = at(point.principal, 3 * point.count * state)
+            s = at(point.principal, 3 * point.spacing * state)
             tension = where(s[0] > 1e-13 * abs(s[2] + s[1]), s[0], 0.0)
             span = tension / (s[0] - s[point.rank - 1] + 1e-300)
             shear = maximum(a * a + b * b + c * c - normal * normal, 0.0)
@@ -153,8 +153,9 @@ def _kink_of_rank(law: History, principal: Buffer, count: int, rank: int, place:
 
 @helper
 def density(law: History, tensors: Buffer, count: int, rank: int, grid: int, out: Buffer) -> None:
-    """The further integrands are the error in time, and then the risk up to each step."""
-    rows, legs, split = FURTHER + 1 + law.steps, len(law.legs), law.proof_legs
+    """The further integrands are the error in time, the risk without the proof, and then the risk
+    up to each step."""
+    rows, legs, split = FURTHER + 2 + law.steps, len(law.legs), law.proof_legs
     principal = at(out, rows * count)
     rises = at(principal, 3 * count * law.states)
     cracks = at(rises, 4 * count * law.states)
@@ -223,7 +224,7 @@ def density(law: History, tensors: Buffer, count: int, rank: int, grid: int, out
                     below = minimum(maximum(bounds[PROOF] - proof, 0.0), left)
                     out[FURTHER * count + i] += weight * share * (above + below)
                     noise = law.tolerance
-                by_step = at(out, (FURTHER + 1) * count + i)
+                by_step = at(out, (FURTHER + 2) * count + i)
                 _add_steps(law, weibull, scores, proof, service, weight * share, count, by_step)
                 services[i] += share * service
                 proofs[i] += share * proof
@@ -231,6 +232,7 @@ def density(law: History, tensors: Buffer, count: int, rank: int, grid: int, out
                 start, slices = stop, slices + 1
             others[PROOF] += weight * proofs[i]
             others[SERVICE] += weight * services[i]
+            out[(FURTHER + 1) * count + i] = others[SERVICE]
 
         if grid and split:
             add_unscreened(law.m, noise, services, proofs, grid, weight, at(out, HIDDEN * count))

@@ -162,7 +162,7 @@ def _in_box(
         for axis in range(dim):
             errors[axis] += of_rows * (changes[axis] / total)
 
-    # Another moment may govern between the samples. It then does so at a control point, by far more.
+    # If another moment governs between the samples, it does so at a control point, by far more.
     excess = at(f, EXCESS * points)
     beyond = _range(excess, count, points, 1)[1] - _range(excess, 0, count, 1)[1]
     return 0.05 * maximum(beyond, 0.0) * size

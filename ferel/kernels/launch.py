@@ -6,11 +6,14 @@ import zlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 from ferel import progress
 
@@ -21,14 +24,39 @@ _OPTIONS: dict[str, Any] = dict(error_model="numpy", _nrt=False, no_cfunc_wrappe
 _SOURCES = [zlib.crc32(path.read_bytes()) for path in sorted(Path(__file__).parent.glob("*.py"))]
 
 
+class _LinkOnly(JITCodeLibrary):
+    """Code that is only ever linked into a kernel. numba would optimise it and make machine code
+    of it, again for each level of its callers, which takes most of the time of compiling."""
+
+    codegen = SimpleNamespace(set_env=lambda *_: None)  # no machine code, so no place for that
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _LinkOnlyCompiler(Compiler):
+    def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
+        super().__init__(typing, target, _LinkOnly(target.codegen(), "helper"), *rest)
+
+
+HELPER_OPTIONS = _OPTIONS | dict(no_cpython_wrapper=True, pipeline_class=_LinkOnlyCompiler)
+
+
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a small helper into each of its callers."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, **HELPER_OPTIONS)(function)
 
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only other kernels call."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(**HELPER_OPTIONS)(function)
 
 
 class _Cache(FunctionCache):

@@ -10,12 +10,13 @@ from numba.extending import overload
 
 from ferel.kernels import history, pia, pointwise
 from ferel.kernels.lanes import Buffer
+from ferel.kernels.launch import HELPER_OPTIONS
 from ferel.kernels.legs import History
 
 # Every law has `m`, and `stiffness`: how much faster than tension a change of shear can raise it.
 Law = pia.Plain | pointwise.Pointwise | History
 
-OVERLOAD_OPTIONS = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
+OVERLOAD_OPTIONS = HELPER_OPTIONS | {"forceinline": True}
 
 
 def density(law: Law, tensors: Buffer, count: int, rank: int, grid: int, out: Buffer) -> None:

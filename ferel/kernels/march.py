@@ -1,7 +1,7 @@
 """The worst risk of one equivalent stress s along one leg, to a tolerance that bounds prove.
 
-The demand is y = ⟨s⟩^(N−2) + (1/B) ∫ ⟨s⟩^N dτ, or ⟨s⟩ without crack growth. Each lane crosses the leg
-in pieces of its own, which end where a temperature row is crossed and where a crack opens or
+The demand is y = ⟨s⟩^(N−2) + (1/B) ∫ ⟨s⟩^N dτ, or ⟨s⟩ without crack growth. Each lane crosses the
+leg in pieces of its own, which end where a temperature row is crossed and where a crack opens or
 closes. Within a piece, two facts bound the risk:
 
 - s is a difference of convex functions. The stress on an open crack is convex in time, and so is

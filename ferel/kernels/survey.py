@@ -81,7 +81,7 @@ def _variation(rule: Rule, nodal: Buffer, centre: Buffer) -> tuple[Lanes, Lanes]
 
 @inline
 def _heat_reach(rule: Rule, nodal: Buffer, centre: Lanes) -> Lanes:
-    """A bound on how far a temperature, whose nodal values are six apart, is from the centroid's."""
+    """A bound on how far a temperature is from the centroid's. Its nodal values are six apart."""
     reach = bow = broadcast(0.0)
     for k in range(rule.corners):
         reach = maximum(reach, abs(nodal[6 * k] - centre))

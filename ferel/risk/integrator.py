@@ -18,10 +18,11 @@ from ferel.kernels.pointwise import Pointwise
 from ferel.kernels.refine import refine
 from ferel.kernels.survey import survey
 
-# The rows of a piece's tally, as the kernels fill them. Only a history has the last two.
-VALUE, ERROR, SIZE, WORST, IN_TIME, BY_STEP = range(6)
+# The rows of a piece's tally, as the kernels fill them. Only a history has the last three.
+VALUE, ERROR, SIZE, WORST, IN_TIME, UNSCREENED, BY_STEP = range(7)
 
 _ROUND_OFF = 5e-9  # what no refinement removes, mostly the inset of the tangents
+_SCREENED = 1e-12  # a proof that leaves less than this share of the risk leaves only round-off
 _BOXES, _BOXES_PER_PATCH = 3_000_000, 100  # the work allowed in one round
 _ROUNDS = 40
 _SEARCH = 20_000  # the work spent on a total of 0 once what it may hide is negligible
@@ -48,6 +49,12 @@ def integrate(domain: Domain, law: Law, rtol: float) -> Integral:
         in_time = max(sum(t[IN_TIME : IN_TIME + 1].sum() for t in tallies), 0.0)
         # The error in time comes off the goal, unless it is too large to leave room.
         goal = max(max(rtol - _ROUND_OFF, _ROUND_OFF) * total - in_time, in_time)
+        screened = _SCREENED * sum(t[UNSCREENED : UNSCREENED + 1].sum() for t in tallies)
+        if total + error + in_time < screened:
+            for tally in tallies:
+                tally[VALUE] = tally[BY_STEP:] = 0.0
+            total = error = in_time = 0.0
+        goal = max(goal, screened - total - in_time)
         negligible = size * (1e-25 if domain.extremes[0] else 1e-9)
         if not total and spent > _SEARCH:
             goal = max(goal, negligible)
@@ -84,7 +91,7 @@ def integrate(domain: Domain, law: Law, rtol: float) -> Integral:
 
 def outputs(law: Law) -> int:
     """How many further integrands the law has."""
-    return 1 + law.steps if isinstance(law, History) else 0
+    return 2 + law.steps if isinstance(law, History) else 0
 
 
 def _first_look(piece: Piece, law: Law) -> np.ndarray:
@@ -117,9 +124,8 @@ def _refine(piece: Piece, law: Law, tally: np.ndarray, cells: np.ndarray, limit:
         scratch = room(piece.patches, outputs(law))
         return int(refine(piece.patches, law, cells[start:stop], float(limit), scratch, tally))
 
-    smallest = (
-        8 if piece.patches.dim == 3 else max(512 // _cost(law), 8)
-    )  # enough work to be worth a thread
+    # Enough work to be worth a thread.
+    smallest = 8 if piece.patches.dim == 3 else max(512 // _cost(law), 8)
     chunk = min(max(len(cells) // 32, smallest), 4096)
     return sum(in_chunks(work, len(cells), chunk, "Refining"))
 

@@ -156,7 +156,7 @@ def _history(
 
 
 def _log_top(rows: Parameters, stress: float) -> float:
-    """ln of the risk that counts as 1: that of this stress, or else of as much above a threshold."""
+    """ln of the risk that counts as 1: that of this stress, or of as much above a threshold."""
     log_risk = rows.largest_log_risk(stress)
     if log_risk > -math.inf:
         return log_risk

@@ -36,7 +36,7 @@ class Parameters:
         )
 
     def largest_log_risk(self, stress: float) -> float:
-        """ln of the risk of a uniaxial stress on the size ref, in the row that it endangers most."""
+        """ln of the risk of a uniaxial stress on the size ref, in the row where it is largest."""
         above = stress > self.thresholds
         logs = np.log(stress - self.thresholds[above]) - self.log_scales[above]
         return float((self.moduli[above] * logs).max(initial=-math.inf))

@@ -2,14 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
 
 from ferel.field.domain import Domain
 from ferel.flaws.population import Flaws
 from ferel.kernels.law import Law
 from ferel.risk import parameters
-from ferel.risk.convergence import solve
 from ferel.risk.integrator import Integral
+from ferel.risk.refinement import refined_integral
 from ferel.risk.service import Service
 
 LOG_LARGEST = math.log(1e300)
@@ -21,26 +20,14 @@ def probability(risk: float | None) -> float | None:
 
 @dataclass(frozen=True, eq=False)
 class PopulationRisk:
-    """The result for one flaw population, for the whole part, in the field's units.
-
-    Attributes
-    ----------
-    risk, failure_probability : None if the flaws have no sigma0.
-    size : the area or the volume.
-    effective_size : the size that has the same risk under a brief, uniform, uniaxial `max_stress`.
-        In a temperature field, that is at the part's temperature where this stress is worst.
-    max_stress : the largest principal stress that these flaws see at a node; 0 if none is tensile.
-    quadrature_error : an upper estimate of the relative error in risk and effective size.
-        It is 1 for a risk of 0 that could not be confirmed.
-    tolerance : the relative error that was aimed at.
-    """
+    """The figures of `api.result.Population`, with the integral that they come from."""
 
     flaws: Flaws
     size: float
     effective_size: float
     max_stress: float
     quadrature_error: float
-    tolerance: float = field(repr=False)
+    tolerance: float  # the relative error that was aimed at
     log_risk: float | None = field(repr=False)  # keeps what a risk would lose to underflow
     domain: Domain = field(repr=False)
     law: Law = field(repr=False)
@@ -67,16 +54,6 @@ class PopulationRisk:
     def failure_probability(self) -> float | None:
         return probability(self.risk)
 
-    def to_dict(self) -> dict[str, Any]:
-        keys = "kind m risk failure_probability size effective_size max_stress quadrature_error"
-        given = {
-            key: getattr(self.flaws, key)
-            for key in ("name", "sigma0", "ref", "threshold", "criterion")
-        }
-        return {key: getattr(self, key) for key in keys.split()} | {
-            key: None if value is None else str(value) for key, value in given.items()
-        }
-
 
 def _effective_size(flaws: Flaws, domain: Domain, stress: float, log_risk: float) -> float:
     uniform = parameters.at_nodes(flaws, domain).largest_log_risk(stress)
@@ -86,17 +63,17 @@ def _effective_size(flaws: Flaws, domain: Domain, stress: float, log_risk: float
 
 
 def population_risk(flaws: Flaws, domain: Domain, service: Service, rtol: float) -> PopulationRisk:
-    solution = solve(flaws, domain, service, rtol)
+    refined = refined_integral(flaws, domain, service, rtol)
     stress = domain.extremes[0] * service.load_factor
     return PopulationRisk(
         flaws=flaws,
-        size=solution.integral.size,
-        effective_size=_effective_size(flaws, domain, stress, solution.log_risk),
+        size=refined.integral.size,
+        effective_size=_effective_size(flaws, domain, stress, refined.log_risk),
         max_stress=stress,
-        quadrature_error=solution.error,
-        tolerance=solution.tolerance,
-        log_risk=solution.log_risk if flaws.sigma0 else None,
+        quadrature_error=refined.error,
+        tolerance=refined.tolerance,
+        log_risk=refined.log_risk if flaws.sigma0 else None,
         domain=domain,
-        law=solution.scaled.law,
-        integral=solution.integral,
+        law=refined.scaled.law,
+        integral=refined.integral,
     )

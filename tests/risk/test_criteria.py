@@ -203,11 +203,11 @@ def heated(name, criterion=None, low=21, unit="degC"):
 @pytest.mark.parametrize("unit", ["degC", "K"])
 def test_strength_follows_the_temperature(name, unit):
     def density(x):
-        m, log = (
+        inverse, log = (
             np.interp(21 + 729 * x, [21, 500, 750], v)
-            for v in ([11.8, 11.6, 11.9], np.log([867, 758, 715]))
+            for v in (1 / np.array([11.8, 11.6, 11.9]), np.log([867, 758, 715]))
         )
-        return (200 * (1 + x) / np.exp(log)) ** m / 100
+        return (200 * (1 + x) / np.exp(log)) ** (1 / inverse) / 100
 
     result = heated(name, unit=unit)
     assert result.risk == pytest.approx(quad(density, 0, 1, points=[479 / 729])[0], rel=1e-4)
@@ -265,10 +265,10 @@ def test_the_heated_dome_against_a_sum_over_small_flat_triangles():
         plane @ np.asarray(skin["STRESS"])[faces].mean(axis=1)[:, AS_MATRIX] @ plane
     )
     celsius = np.asarray(skin["NDTEMP"])[faces].mean(axis=1)
-    m, log = (
+    inverse, log = (
         np.interp(celsius, [21, 500, 750], v)[:, None]
-        for v in ([11.8, 11.6, 11.9], np.log([867, 758, 715]))
+        for v in (1 / np.array([11.8, 11.6, 11.9]), np.log([867, 758, 715]))
     )
     free = (np.abs(points[faces]).max(axis=1) > 1e-6).all(axis=1)
-    expected = 4 * (area * free) @ ((stress.clip(0) / np.exp(log)) ** m).sum(axis=1) / 100
+    expected = 4 * (area * free) @ ((stress.clip(0) / np.exp(log)) ** (1 / inverse)).sum(axis=1) / 100
     assert (result.risk, result.warnings) == (pytest.approx(expected, rel=3e-3, abs=0), ())

@@ -131,5 +131,5 @@ def test_the_warning_names_the_plane():
 
 def test_a_large_mesh_is_sampled():
     grid = pyvista.ImageData(dimensions=(1001, 11, 11))
-    stressed(grid, lambda x, y, z: (1 * (x > 0), 0, 0, 1 * (x == 0), 1 * (y == 10), 0))
+    stressed(grid, lambda x, y, z: (1 * (x > 0), 0, 0, 1 * (x == 0), 2 * (y == 10), 0))
     assert sheared(grid, "x=0", "x=1000", "y=0", "y=10") == ["x=0", "y=10"]

@@ -17,7 +17,7 @@ _LEVELS = (0.67, 1.0, 1.5, 2.2, 3.3, 5.0)  # of the rule over orientations
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class Refined:
     scaled: Scaled
     integral: Integral
     effort: Effort
@@ -31,19 +31,19 @@ class Solution:
         return math.log(self.integral.total) + self.scaled.log_factor
 
 
-def solve(flaws: Flaws, domain: Domain, service: Service, rtol: float) -> Solution:
+def refined_integral(flaws: Flaws, domain: Domain, service: Service, rtol: float) -> Refined:
     effort = Effort(level=_LEVELS[0], tolerance=_within_reach(flaws, 0.1 * rtol))
     if scaled_law(flaws, domain, service, effort).has_levels:
-        solution = _in_orientation(flaws, domain, service, rtol)
+        refined = _in_orientation(flaws, domain, service, rtol)
     else:
-        solution = _in_time(flaws, domain, service, rtol, effort)
+        refined = _in_time(flaws, domain, service, rtol, effort)
     tolerance = rtol + ORIENTED if criterion_of(flaws, domain).oriented else rtol
-    error = solution.error
-    if not solution.integral.total and _is_screened(flaws, domain, service):
+    error = refined.error
+    if not refined.integral.total and _is_screened(flaws, domain, service):
         error = 0.0
-    elif solution.integral.total and error > tolerance:
+    elif refined.integral.total and error > tolerance:
         error /= 1 - min(error, 0.9)  # relative to the true risk, which may be that much lower
-    return replace(solution, error=error, tolerance=tolerance)
+    return replace(refined, error=error, tolerance=tolerance)
 
 
 def _is_screened(flaws: Flaws, domain: Domain, service: Service) -> bool:
@@ -69,33 +69,33 @@ def _within_reach(flaws: Flaws, tolerance: float) -> float:
 
 def _in_space(
     flaws: Flaws, domain: Domain, service: Service, rtol: float, effort: Effort
-) -> Solution:
+) -> Refined:
     for headroom in 16.0 ** np.arange(14):  # between the nodes the stress may be far higher
         effort = replace(effort, headroom=float(headroom))
         scaled = scaled_law(flaws, domain, service, effort)
         integral = integrate(domain, scaled.law, rtol)
         if math.isfinite(integral.total + integral.error):
             error = integral.error + scaled.error if integral.total else integral.error
-            return Solution(scaled, integral, effort, error, rtol)
+            return Refined(scaled, integral, effort, error, rtol)
     raise InputError("the stress cannot be integrated: check it for absurd values.")
 
 
 def _in_time(
     flaws: Flaws, domain: Domain, service: Service, rtol: float, effort: Effort
-) -> Solution:
+) -> Refined:
     """The tolerance in time is on the whole risk, of which a proof may leave little."""
     while True:
-        solution = _in_space(flaws, domain, service, rtol, effort)
-        error = solution.integral.error_in_time
-        if error <= 0.5 * rtol or solution.error <= rtol:
-            return solution
+        refined = _in_space(flaws, domain, service, rtol, effort)
+        error = refined.integral.error_in_time
+        if error <= 0.5 * rtol or refined.error <= rtol:
+            return refined
         tolerance = _within_reach(flaws, effort.tolerance * 0.2 * rtol / error)
         if tolerance > 0.5 * effort.tolerance:
-            return solution
+            return refined
         effort = replace(effort, tolerance=tolerance)
 
 
-def _change(coarse: Solution, fine: Solution) -> float:
+def _change(coarse: Refined, fine: Refined) -> float:
     """Relative, and summed over the patches, so that changes of either sign do not cancel."""
     factor = math.exp(min(coarse.scaled.log_factor - fine.scaled.log_factor, 600))
     before, after = (np.concatenate(s.integral.values) for s in (coarse, fine))
@@ -103,18 +103,18 @@ def _change(coarse: Solution, fine: Solution) -> float:
     return float(np.abs(after - factor * before).sum() / total) if total else 0.0
 
 
-def _in_orientation(flaws: Flaws, domain: Domain, service: Service, rtol: float) -> Solution:
+def _in_orientation(flaws: Flaws, domain: Domain, service: Service, rtol: float) -> Refined:
     """Two rules may agree by chance, so the error comes from the last three."""
     share = rtol + 0.2 * ORIENTED  # of space and time
     effort = Effort(level=_LEVELS[0], tolerance=_within_reach(flaws, 0.1 * share))
-    solution, changes = _in_time(flaws, domain, service, share, effort), []
+    refined, changes = _in_time(flaws, domain, service, share, effort), []
     for level in _LEVELS[1:]:
-        coarse = solution
-        solution = _in_time(flaws, domain, service, share, replace(coarse.effort, level=level))
-        changes.append(_change(coarse, solution))
+        coarse = refined
+        refined = _in_time(flaws, domain, service, share, replace(coarse.effort, level=level))
+        changes.append(_change(coarse, refined))
         if len(changes) < 2:
             continue
-        error = solution.error + max(2 * changes[-1], 0.5 * changes[-2])
-        if error - solution.error <= rtol + ORIENTED - min(solution.error, share):
+        error = refined.error + max(2 * changes[-1], 0.5 * changes[-2])
+        if error - refined.error <= rtol + ORIENTED - min(refined.error, share):
             break
-    return replace(solution, error=error)
+    return replace(refined, error=error)
