@@ -9,16 +9,25 @@ import pyvista
 import ferel
 from benchmarks.integration import SURFACE, VOLUME, cube
 from benchmarks.timing import best_times
-from ferel.design.allowable import allowables, load_curve
+from ferel.case.case import Case
+from ferel.design.allowable import load_curve, with_allowables
+from ferel.design.answers import Answers
+from ferel.design.study import Study, populations_of
 from ferel.report import figures, picture
+
+
+def solved(field, flaws):
+    case = Case.of(field, {"flaws": flaws})
+    return Study.of(case, populations_of(case)).solution
 
 
 def measures():
     grid = cube(55)[0]
     field = ferel.read(grid, "mm,MPa")
-    result = ferel.analyze(field, VOLUME)
+    solution = solved(field, VOLUME)
     extra, plain = best_times(
-        lambda: (allowables(result, 1e-4), load_curve(result)), lambda: ferel.analyze(field, VOLUME)
+        lambda: load_curve(solution, with_allowables(Answers(), solution, 1e-4)),
+        lambda: solved(field, VOLUME),
     )
     yield "Allowable load and a 100-point curve", f"+{extra / plain:.1%}", f"{extra:.3g} s"
 
@@ -33,7 +42,7 @@ def measures():
         )
         both, plain = best_times(
             *(
-                lambda c=c: ferel.analyze(field, material=material, confidence=c)
+                lambda c=c: ferel.analyze(field, material=material, confidence=c, check=False)
                 for c in (0.9, None)
             ),
             repeats=2,
@@ -45,7 +54,7 @@ def measures():
             view.add_mesh(grid, color="grey")
             view.screenshot(Path(folder, "plain.png"))
 
-        results = [ferel.analyze(field, flaws) for flaws in (SURFACE, VOLUME)]
+        results = [solved(field, flaws) for flaws in (SURFACE, VOLUME)]
         *ours, theirs = best_times(
             *(lambda r=r: figures.encode(picture.draw(r), ".png") for r in results), bare, repeats=1
         )

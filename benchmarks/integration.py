@@ -58,7 +58,7 @@ def surface_script(grid):
 
 
 def risk(field, *flaws):
-    result = ferel.analyze(field, flaws)
+    result = ferel.analyze(field, flaws, check=False)
     assert max(p.quadrature_error for p in result.populations) <= 1e-4
     return result.risk
 

@@ -2,6 +2,7 @@
 
 import tempfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import ferel
@@ -9,6 +10,7 @@ from benchmarks.integration import VOLUME, cube
 from benchmarks.timing import best_times
 
 STEPS = 5
+unchecked = partial(ferel.analyze, check=False)
 
 
 def measures():
@@ -31,20 +33,20 @@ def measures():
     ]
     history = [replace(field, stress=field.stress * tilt) for tilt in tilts]
     runs = {
-        "Normal stress averaging": lambda: ferel.analyze(field, VOLUME, criterion="nsa"),
-        "Shetty, penny cracks": lambda: ferel.analyze(
+        "Normal stress averaging": lambda: unchecked(field, VOLUME, criterion="nsa"),
+        "Shetty, penny cracks": lambda: unchecked(
             field, VOLUME, criterion="shetty:crack=penny,poisson=0.25,c=0.82"
         ),
-        "Temperature field": lambda: ferel.analyze(field, material=heated, temperature="T"),
-        f"A history of {STEPS} steps": lambda: ferel.analyze(history, VOLUME),
+        "Temperature field": lambda: unchecked(field, material=heated, temperature="T"),
+        f"A history of {STEPS} steps": lambda: unchecked(history, VOLUME),
     }
     for name, run in runs.items():
         run()
-        ours, plain = best_times(run, lambda: ferel.analyze(field, VOLUME), repeats=3)
+        ours, plain = best_times(run, lambda: unchecked(field, VOLUME), repeats=3)
         yield name, f"{ours / plain:.1f}× PIA", f"{ours:.3g} s against {plain:.3g} s"
 
     ours, plain = best_times(
-        *(lambda s=s: ferel.analyze(s, VOLUME).warnings for s in (history, field)), repeats=3
+        *(lambda s=s: ferel.analyze(s, VOLUME) for s in (history, field)), repeats=3
     )
     yield (
         "The same with the model's checks",
@@ -55,7 +57,7 @@ def measures():
     small = ferel.read(cube(5)[0], "mm,MPa")
     states = [replace(small, stress=small.stress * factor) for factor in (0.9, 1)]
     for criterion in ("nsa", "cse:crack=griffith"):
-        pair = [lambda c=c: ferel.analyze(states, VOLUME, criterion=c) for c in (criterion, "pia")]
+        pair = [lambda c=c: unchecked(states, VOLUME, criterion=c) for c in (criterion, "pia")]
         ours, plain = best_times(*pair, repeats=2)
         yield (
             f"History of 750 cells, {criterion[:3]}",

@@ -270,5 +270,7 @@ def test_the_heated_dome_against_a_sum_over_small_flat_triangles():
         for v in (1 / np.array([11.8, 11.6, 11.9]), np.log([867, 758, 715]))
     )
     free = (np.abs(points[faces]).max(axis=1) > 1e-6).all(axis=1)
-    expected = 4 * (area * free) @ ((stress.clip(0) / np.exp(log)) ** (1 / inverse)).sum(axis=1) / 100
+    expected = (
+        4 * (area * free) @ ((stress.clip(0) / np.exp(log)) ** (1 / inverse)).sum(axis=1) / 100
+    )
     assert (result.risk, result.warnings) == (pytest.approx(expected, rel=3e-3, abs=0), ())
