@@ -115,7 +115,7 @@ def test_cracks_that_open_between_two_steps():
 @pytest.mark.parametrize("seed", range(6))
 def test_a_lesser_principal_stress_that_peaks_between_two_steps(seed):
     dice = np.random.default_rng(seed)
-    before, after = [200, 0, 90, 0, 0, 0] + dice.normal(0, 20, 6), [0, 190, 80, 0, 0, 0]
+    before, after = dice.normal([200, 0, 90, 0, 0, 0], 20), [0, 190, 80, 0, 0, 0]
     tensors = before + np.outer(SHARES[::4], after - before)
     worst = np.linalg.eigvalsh(tensors[:, AS_MATRIX]).max(axis=0).clip(0)
     flaws = ferel.Flaws.volume(3, "300 MPa", "1 mm^3")
