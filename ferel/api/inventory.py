@@ -121,7 +121,7 @@ def info(
     with concerning(path):
         if formats.format_of(path or source) == "table":
             field = read(source, "mm,MPa", step=step, stress=stress)
-            hint = "Units in headings were turned into mm and MPa."
+            hint = "A unit in a heading is turned into mm or MPa; --units holds for the rest."
             inventory = Inventory(
                 file, steps=("",), stress_arrays=(field.source.stress,), hint=hint
             )

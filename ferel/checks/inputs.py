@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -119,18 +119,29 @@ def beyond_the_rows(solution: Solution) -> Iterator[Notice]:
 
 
 def ignored_temperature(part: Part, celsius: float | None) -> Iterator[Notice]:
-    """The file is hotter than the one temperature at which its material was taken."""
-    states, unit = part.loading.fields, part.field.units.temperature
+    """The one temperature that the material was taken at is too low, or too high for a proof."""
+    loading, unit = part.loading, part.field.units.temperature
     taken = "room temperature" if celsius is None else f"{celsius:g} degC"
-    for name in dict.fromkeys(name for state in states for name in state.scalars):
+    level = 20.0 if celsius is None else celsius
+    for name in dict.fromkeys(name for state in loading.fields for name in state.scalars):
         if not _TEMPERATURE.fullmatch(name):
             continue
-        values = (state.scalars[name][state.used] for state in states if name in state.scalars)
-        hottest = Quantity(float(np.fmax.reduce([*map(np.fmax.reduce, values)])), unit or "degC")
-        if hottest.to("degC") > (20.0 if celsius is None else celsius) + _WARMER:
-            yield Notice(
-                "temperature-ignored",
-                f"The file's {name} reaches {hottest.value:.4g} {unit or '(its unit is not given)'}"
-                f", and the material was taken at {taken}. For the strength to follow it, give "
-                f"--temperature {name}, with its unit as in --units mm,MPa,degC.",
-            )
+        hottest = _extreme(loading.fields, name, np.fmax)
+        coldest = _extreme(loading.fields[: loading.proofs], name, np.fmin)
+        if Quantity(hottest, unit or "degC").to("degC") > level + _WARMER:
+            doubt = f"The file's {name} reaches {hottest:.4g}"
+        elif Quantity(coldest, unit or "degC").to("degC") < level - _WARMER:
+            doubt = f"In the proof, {name} falls to {coldest:.4g}"
+        else:
+            continue
+        yield Notice(
+            "temperature-ignored",
+            f"{doubt} {unit or '(its unit is not given)'}, and the material was taken at {taken}. "
+            f"For the strength to follow it, give --temperature {name}, with its unit as in "
+            "--units mm,MPa,degC.",
+        )
+
+
+def _extreme(states: Sequence[StressField], name: str, pick: np.ufunc) -> float:
+    values = (state.scalars[name][state.used] for state in states if name in state.scalars)
+    return float(pick.reduce([np.nan, *map(pick.reduce, values)]))

@@ -22,6 +22,7 @@ from ferel.risk.problem import Problem, Solution
 from ferel.units import Quantity
 
 _DRAWS = 20_000
+_MISFIT = 0.4  # of ln risk; unbiasing the fewest coupons moves it by less
 _DEGREE = 4  # ln(size) is so smooth in ln m that five integrations serve
 
 
@@ -72,6 +73,11 @@ def require_samples(rows: Sequence[MaterialRow]) -> None:
             "confidence bounds need the coupon strengths and the specimen behind every population, "
             "and these flaws have only m and sigma0. Fit your coupons with `ferel fit --specimen … "
             "--save`, and give that file as --material."
+        )
+    if any(row.misfit(row.flaws.criterion) > _MISFIT for row in rows):
+        raise InputError(
+            "confidence bounds come from the coupons, and the material's m or sigma0 is not what "
+            "they give. Fit them again. For a margin of safety, use --load-factor."
         )
 
 

@@ -138,11 +138,10 @@ def _check_section(part: Part) -> None:
     field, revolved = part.field, part.revolved_about is not None
     if field.flat_axis is None:
         if revolved or part.thickness or part.plane_strain:
-            this = (
-                "a solid. For a wedge, give --sector and --axis."
-                if field.dim
-                else "an element table."
-            )
+            kind = "shell" if field.has_shells else "solid"
+            this = f"a {kind}. For a wedge, give --sector and --axis."
+            if not field.dim:
+                this = "an element table."
             raise InputError(
                 f"axisymmetric, thickness and plane strain are for flat models, and this is {this}"
             )
@@ -182,7 +181,10 @@ def _axis(field: StressField, body: Body, revolved_about: int | None) -> int:
         return next(axis for axis in (revolved_about, field.flat_axis, 2) if axis is not None)
     if body.sector is None and not uses_radius(body.region + body.exclude):
         raise InputError("axis is for a sector, or for a condition on r: give --sector N too.")
-    return axis_index(body.axis, "axis") if revolved_about is None else revolved_about
+    axis = axis_index(body.axis, "axis")
+    if revolved_about not in (None, axis):
+        raise InputError("axis differs from the axis of revolution. Leave it out.")
+    return axis
 
 
 def _mirrors(field: StressField, whole: StressField, texts: Sequence[str]) -> tuple[Mirror, ...]:

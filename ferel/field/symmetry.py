@@ -67,6 +67,11 @@ class Mirror:
             raise InputError(
                 f"mirror {self} is parallel to this flat model. Give the whole thickness instead."
             )
+        if any(self.holds(field, b.nodes).any() for b in field.blocks if b.top is not None):
+            raise InputError(
+                f"shell cells lie in the mirror {self}, and would count twice. Leave it out if "
+                "they have the whole thickness, or leave them out with --exclude and their set."
+            )
         if not self.side(field):
             raise InputError(
                 f"mirror {self} cuts through the part, {extent}. "

@@ -1,6 +1,7 @@
 """Material files: reading one, and writing one from a fit."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import msgspec
@@ -33,6 +34,16 @@ class MaterialFile(Stored, kw_only=True, omit_defaults=True):
     flaws: list[MaterialFlaws]
 
 
+def _fitted_under(row: MaterialRow, recorded: Criterion | None) -> Criterion | None:
+    """A population's own criterion may have been added after the fit. Its coupons can tell."""
+    own = row.flaws.criterion
+    if not own.stated:
+        return recorded
+    if recorded not in (None, own) and row.coupons and not row.flaws.threshold:
+        return min((recorded or own, own), key=row.misfit)
+    return own
+
+
 def read_material(path: Path) -> Material:
     stored = load(path, MaterialFile)
     with concerning(path):
@@ -46,8 +57,8 @@ def read_material(path: Path) -> Material:
         for entry in stored.flaws:
             flaws = entry.build()
             celsius = None if entry.temperature is None else in_celsius(entry.temperature)
-            fitted_under = flaws.criterion if entry.criterion else recorded
-            rows.append(MaterialRow(flaws, celsius, entry.remark, entry.coupons, fitted_under))
+            row = MaterialRow(flaws, celsius, entry.remark, entry.coupons)
+            rows.append(replace(row, fitted_under=_fitted_under(row, recorded)))
         growth = CrackGrowth.parse(stored.crack_growth)
     remark, _, unfitted = (stored.remark or "").partition(_UNFITTED)
     return Material(stored.name, tuple(rows), remark.strip() or None, growth, unfitted.rstrip("."))

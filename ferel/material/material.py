@@ -46,9 +46,10 @@ class MaterialRow:
             return replace(self, flaws=flaws)
         specimen = self.specimen() if self.coupons else None
         if specimen is None or flaws.threshold:
+            lack = "with a threshold there is no way" if specimen else "there are no coupons"
             raise InputError(
-                f"its sigma0 holds under {old}, and there are no coupons from which to work it out "
-                f"under {new}. Use --criterion {old}, or fit coupons under the other."
+                f"its sigma0 holds under {old}, and {lack} to work it out under {new}. "
+                f"Use --criterion {old}, or fit coupons under the other."
             )
         assert flaws.sigma0
         now, was = (replace(specimen, criterion=c).size(flaws.kind, flaws.m) for c in (new, old))
@@ -63,6 +64,18 @@ class MaterialRow:
         if self.coupons.sizes is None:
             raise InputError("the material's coupons need their specimen, or their sizes.")
         return None
+
+    def misfit(self, criterion: Criterion) -> float:
+        """|ln| of the risk that m and σ0 give the coupons, over the failures that there were."""
+        flaws, sample, specimen = self.flaws, self.sample, self.specimen()
+        assert self.coupons and flaws.sigma0 and flaws.ref
+        sizes = sample.sizes
+        if specimen:
+            size = replace(specimen, criterion=criterion).effective_size(flaws.kind, flaws.m)
+            sizes = np.array(size.to(flaws.ref.unit) / flaws.ref.value)
+        logs = flaws.m * np.log(sample.strengths / flaws.sigma0.to(self.coupons.unit))
+        assert sizes is not None
+        return abs(float(np.logaddexp.reduce(logs + np.log(sizes / sample.failed.sum()))))
 
     @property
     def sample(self) -> Sample:

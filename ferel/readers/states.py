@@ -95,7 +95,7 @@ def _proof(service: Source, load: Load, first: StressField, partial: bool) -> St
     if isinstance(file, StressField) and load.proof_step is None:
         return file
     if isinstance(file, StressField | list | tuple):
-        raise InputError("proof-step needs a file. Give the proof as one field that is read.")
+        raise InputError("proof-step picks a step of one file. Give that state itself as proof.")
     if load.proof_step == "all":
         raise InputError(
             "proof-step is one step. To repeat a whole history, give --proof-factor alone."

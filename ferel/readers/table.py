@@ -71,7 +71,8 @@ def _labels(table: Table) -> tuple[str, ...]:
     """
     column = next((c for c in table.columns if _NUMBERING.fullmatch(c.name)), None)
     seen: dict[str, int] = {}
-    for line, label in zip(table.lines, column.cells if column else (), strict=False):
+    for line, cell in zip(table.lines, column.cells if column else (), strict=False):
+        label = re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", cell)  # pandas and spreadsheets write 7 as 7.0
         if not label or seen.setdefault(label, line) != line:
             found = (
                 f"repeats element {label} of line {seen[label]}" if label else "names no element"

@@ -103,3 +103,23 @@ def test_a_cut_that_only_a_lower_step_pulls_is_seen():
     states = [cube((-300, 0, 0, 0, 0, 0)), cube((0, 0, 100, 0, 0, 0)), cube((200, 0, 0, 0, 0, 0))]
     result = ferel.analyze(states, pores(), units="mm,MPa", exclude=["x=0", "x=1"])
     assert "z=0" in next(w.message for w in result.warnings if w.code == "loaded-boundary")
+
+
+def test_a_cold_proof_of_a_part_that_is_taken_to_be_hot():
+    options = dict(material="alumina-2016", temperature="500degC", units="mm,MPa,degC")
+    result = ferel.analyze(cube(300, T=500), proof=cube(320, T=20), **options)
+    assert "In the proof, T falls to 20 degC" in result.warnings[-1].message
+
+
+def test_a_shell_that_lies_in_its_mirror():
+    shell = block("quad4", (2, 2))
+    shell["stress_top"] = shell["stress_bottom"] = np.tile([100.0, 0, 0, 0, 0, 0], (9, 1))
+    with pytest.raises(ferel.InputError, match="would count twice"):
+        ferel.analyze(shell, pores(), units="mm,MPa", thickness="1mm", mirrors="z=0")
+
+
+def test_elements_that_one_table_writes_with_a_point(here):
+    (here / "a.csv").write_text("element,volume,s1,s2,s3\n1,1,300,0,0\n2,1,150,0,0\n")
+    (here / "b.csv").write_text("element,volume,s1,s2,s3\n2.0,1,0,0,0\n1.0,1,300,0,0\n")
+    result = ferel.analyze("a.csv", pores(), units="mm,MPa", proof="b.csv")
+    assert result.risk == pytest.approx(0.5**10)

@@ -3,10 +3,13 @@
 from itertools import product
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ferel
-from tests.models import DATA, MESHES, codes, cube, pores
+from ferel.design.confidence import require_samples
+from ferel.material.files import read_material
+from tests.models import BAR, DATA, MESHES, RING, codes, cube, pores
 
 U = "mm,MPa"
 BIAXIAL = {"pia": 2, "nsa": 5.6755, "cse:crack=griffith": 4.0635}  # over uniaxial, at m = 10
@@ -121,3 +124,36 @@ def test_an_origin_too_rare_to_fit_follows_the_material_to_the_part():
         for answer in (result, ferel.scale(material=material, to="1 cm^2")):
             assert [w.code for w in answer.warnings] == ["small-population"]
             assert "'inclusion'" in answer.warnings[0].message
+
+
+def fitted_disks(criterion):
+    path = Path(f"{criterion}.toml")
+    ferel.fit(DATA / "disks_10.csv", specimen=RING, flaws="surface", criterion=criterion, save=path)
+    return path
+
+
+@pytest.mark.parametrize(("fitted", "used"), [("pia", "nsa"), ("nsa", "pia")])
+def test_a_criterion_that_is_added_to_a_fitted_population(fitted, used):
+    def risk(material, **options):
+        return ferel.analyze(cube(60), material=material, units="mm,MPa", **options).risk
+
+    expected, edited = risk(fitted_disks(used), criterion=used), fitted_disks(fitted)
+    edited.write_text(edited.read_text().replace("kind =", f'criterion = "{used}"\nkind ='))
+    assert risk(edited) == pytest.approx(expected, rel=1e-6)
+
+
+def test_bounds_are_refused_for_a_strength_that_the_coupons_did_not_give():
+    path = fitted_disks("pia")
+    path.write_text(path.read_text().replace('sigma0 = "107.', 'sigma0 = "97.'))
+    with pytest.raises(ferel.InputError, match="not what they give"):
+        ferel.analyze(cube(60), material=path, units="mm,MPa", confidence=0.9)
+
+
+@pytest.mark.parametrize("count", [3, 5, 30])
+def test_bounds_are_not_refused_for_any_unedited_fit(count):
+    for seed in range(12):
+        strengths = 300 * np.random.default_rng(seed).weibull(8, count)
+        ferel.fit(strengths, "MPa", specimen=BAR, flaws="volume", save="bars.toml")
+        (row,) = read_material(Path("bars.toml")).rows
+        require_samples([row])
+        assert row.misfit(row.flaws.criterion) < 0.35
