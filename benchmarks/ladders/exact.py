@@ -51,3 +51,24 @@ def lined_sphere(a, b, c, pressure, m):
         return 4 * np.pi * r**2 * density([hoop(r, b, c, contact, 0)] * 2, m)
 
     return layer(b) + layer(c), quad(layer, b, c)[0]
+
+
+def torsion(a, b, scale, x, y):
+    """Saint-Venant's τxz and τyz in the bar |x| < a, |y| < b; `scale` is 2a × G × twist."""
+    n = np.arange(1, 100, 2)
+    k = n * np.pi / (2 * a)
+    terms = 8 * scale / np.pi**2 * (-1) ** (n // 2) / n**2 / np.cosh(k * b)
+    kx, ky = np.multiply.outer(x, k), np.multiply.outer(y, k)
+    return -(np.cos(kx) * np.sinh(ky)) @ terms, scale * x / a - (np.sin(kx) * np.cosh(ky)) @ terms
+
+
+def twisted_bar(a, b, scale, length, m):
+    """In pure shear everywhere, with no stress in the plane of its ends."""
+    places, weights = np.polynomial.legendre.leggauss(80)
+
+    def at(x, y):
+        return (np.hypot(*torsion(a, b, scale, *np.broadcast_arrays(x, y))) / STRENGTH) ** m
+
+    surface = 2 * (b * at(a, b * places) + a * at(a * places, b)) @ weights
+    volume = a * b * weights @ at(a * places[:, None], b * places) @ weights
+    return length * surface, length * volume

@@ -20,10 +20,10 @@ import numpy as np
 
 import ferel
 
-from . import calculix, derive, meshing
+from . import calculix, derive, held_out, meshing, parts, scikit
 from .model import STRENGTH
-from .parts import PARTS
 
+PARTS = parts.PARTS + held_out.PARTS
 RTOL = 1e-3
 # The columns `solver` and `stress`, by the form of a file.
 FORMS = {
@@ -33,6 +33,8 @@ FORMS = {
     "per-cell": ("derived", "per-cell"),
     "unaveraged": ("derived", "unaveraged"),
     "projected": ("derived", "projected"),
+    "skfem-unaveraged": ("scikit-fem", "unaveraged"),
+    "skfem-projected": ("scikit-fem", "projected"),
 }
 
 
@@ -97,7 +99,11 @@ def rungs(part, folder):
             yield path, cell, "plain", size
             for form in forms:
                 derived = path.with_name(f"{path.stem}_{form}.vtu")
-                derive.convert(part, mesh, path, form).save(derived)
+                solver, stress = FORMS[form]
+                if solver == "scikit-fem":
+                    scikit.solve(part, mesh, stress).save(derived)
+                else:
+                    derive.convert(part, mesh, path, form).save(derived)
                 yield derived, cell, form, size
 
 
@@ -136,19 +142,19 @@ def update(table, part, new):
 
 
 def main():
-    parts = {part.name: part for part in PARTS}
+    named = {part.name: part for part in PARTS}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; all by default")
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(named)}; all by default")
     arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - set(parts):
+    if unknown := set(arguments.parts) - set(named):
         parser.error(f"there is no part {', '.join(sorted(unknown))}")
     (arguments.folder / "truths").mkdir(parents=True, exist_ok=True)
     gmsh.initialize()
     gmsh.option.setNumber("General.Terminal", 0)
-    for name in arguments.parts or parts:
-        new = list(rows(parts[name], arguments.folder))
-        update(arguments.folder / "truth.csv", parts[name], new)
+    for name in arguments.parts or named:
+        new = list(rows(named[name], arguments.folder))
+        update(arguments.folder / "truth.csv", named[name], new)
         print(f"{name}: {len({row['file'] for row in new})} files", flush=True)
     gmsh.finalize()
 

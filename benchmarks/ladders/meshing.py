@@ -83,7 +83,7 @@ def draw_solid(part, cell, level, fine):
         CAD.revolve(base, *QUARTER, **layers)
     CAD.synchronize()
     if part.grid and has_quads(cell) and not fine:
-        for (surface, sides), counts in zip(surfaces.items(), part.grid, strict=True):
+        for (surface, sides), counts in zip(surfaces.items(), part.grid, strict=False):
             for side, count in zip(sides, counts * 2, strict=True):
                 gmsh.model.mesh.setTransfiniteCurve(abs(side), round(count * level) + 1)
             gmsh.model.mesh.setTransfiniteSurface(surface)
@@ -93,7 +93,7 @@ def generate(part, cell, level, fine=False):
     """A mesh `level` times finer than the part's coarsest, or than its `fine` one."""
     family, _, order = describe(cell)
     gmsh.clear()
-    if family == "S":
+    if family == "S" and part.midline:
         draw_shell(part.midline)
     else:
         draw_solid(part, cell, level, fine)

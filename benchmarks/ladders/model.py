@@ -25,19 +25,19 @@ class Part:
     """A drawing in the x-y plane, extruded by `depth` or else revolved about y."""
 
     name: str
-    split: str
     moduli: tuple
     outlines: list  # anticlockwise corners (x, y), or (x, y, cx, cy) if reached by an arc
     steps: list
     cells: str  # a ladder for each word: CalculiX's cell, then "+form" for each derived file
     size: float  # of the coarsest cells
+    split: str = "tune"  # or "test", if no estimator may be fitted to it
     depth: float = 0.0
     mirrors: str = ""
     holds: list = field(default_factory=list)  # pairs of where, and the axes held there
-    grid: list | None = None  # each outline's cells along its first two sides, if structured
+    grid: list | None = None  # cells along two sides of each structured outline; these come first
     layers: float = 1  # of the coarsest swept mesh; each rung rounds its multiple
     curvature: float = 0.0  # cells to a full circle in the coarsest mesh
-    midline: list | None = None  # of a shell
+    midline: list | None = None  # of a shell of revolution; a flat shell is its outlines
     wall: float = 0.0  # a shell's thickness
     metal: Callable | None = None  # where the part is not ceramic
     options: dict = field(default_factory=dict)  # for ferel.analyze
@@ -88,6 +88,20 @@ def from_axis(push):
 
 def from_origin(push):
     return lambda x, y, z: push(x, y, z) * np.array([x, y, z]) / distance(x, y, z)
+
+
+def pressure(value, core, gap):
+    """On the surface of revolution that lies `gap` from a core, given its point nearest (r, y)."""
+
+    def offset(x, y, z):
+        r, turn = np.hypot(x, z), np.arctan2(z, x)
+        a, b = core(r, y)
+        return np.array([(r - a) * np.cos(turn), y - b, (r - a) * np.sin(turn)])
+
+    return (
+        lambda *place: near(distance(*offset(*place)), gap),
+        lambda *place: value * offset(*place) / distance(*offset(*place)),
+    )
 
 
 def bell(offset, width):
