@@ -13,6 +13,7 @@ _PUBLIC = {
     "Result": "api.result",
     "StressField": "field.field",
     "analyze": "api.analysis",
+    "converge": "api.converging",
     "fit": "api.fitting",
     "info": "api.inventory",
     "sweep": "api.sweeping",
@@ -32,6 +33,7 @@ __all__ = [
     "Scaling",
     "StressField",
     "analyze",
+    "converge",
     "fit",
     "info",
     "materials",
@@ -43,6 +45,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from ferel.api.analysis import analyze
+    from ferel.api.converging import converge
     from ferel.api.fitting import fit
     from ferel.api.inventory import info
     from ferel.api.kernel import pia

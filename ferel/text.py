@@ -3,7 +3,7 @@
 import decimal
 import html
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ferel.errors import InputError, suggestion
@@ -49,6 +49,11 @@ def at_most(value: float, digits: int = 4) -> str:
 
 def at_least(value: float, digits: int = 4) -> str:
     return figure(rounded(value, digits, up=True), digits)
+
+
+def position(point: Iterable[float], extent: float) -> str:
+    """Coordinates in a model of this extent, without their round-off."""
+    return ", ".join(f"{x:.5g}" if abs(x) > 1e-9 * extent else "0" for x in point)
 
 
 def printable(text: object) -> str:

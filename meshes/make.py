@@ -1,9 +1,9 @@
-"""Mesh a window, a dome or a spinning annulus with gmsh, and solve it with CalculiX.
+"""Mesh a window, a dome, a spinning annulus or a plate with gmsh, and solve it with CalculiX.
 
     python meshes/make.py window --thickness 2.4 --out my_window.frd
 
 Needs `pip install gmsh`, and `ccx` on the path. Units are mm, MPa and tonnes. Each model is the
-part with x ≥ 0 and y ≥ 0 (and z ≥ 0 for the annulus), in 10-node tets.
+part with x ≥ 0 and y ≥ 0 (and z ≥ 0 for the annulus and the plate), in 10-node tets.
 """
 
 import argparse
@@ -65,6 +65,14 @@ def annulus(mesh, thickness=3.8):
     return "289000, 0.219\n*DENSITY\n3.25e-9", near(z, 0), [spin]
 
 
+def plate(mesh, thickness=4.0):
+    """40 by 60, with a hole of radius 4, pulled along its length by 80 MPa."""
+    box = [(3, CAD.addBox(0, 0, 0, 20, 30, thickness / 2))]
+    CAD.cut(box, [(3, CAD.addCylinder(0, 0, 0, 0, 0, thickness, 4))])
+    (_, y, z), tets = mesh()
+    return "300000, 0.2", near(z, 0), pressure(tets, near(y, 30), -80)
+
+
 def pressure(tets, loaded, value):
     on_face = loaded[tets[:, FACES]].all(axis=2)
     return [f"{cell + 1}, P{face + 1}, {value}" for cell, face in np.argwhere(on_face)]
@@ -78,14 +86,29 @@ def current_mesh():
     return coordinates.reshape(-1, 3)[order].T, tets[:, [0, 1, 2, 3, 4, 5, 6, 7, 9, 8]]
 
 
-def deck(model, size, **dimensions):
-    """The CalculiX input for one of the models, with cells of about `size` mm."""
+def follow(size_field):
+    """Take the sizes of the next mesh from a file that `ferel analyze --size-field` wrote."""
+    gmsh.merge(str(size_field))
+    field = gmsh.model.mesh.field.add("PostView")
+    gmsh.model.mesh.field.setNumber(field, "ViewIndex", 0)
+    gmsh.model.mesh.field.setAsBackgroundMesh(field)
+    gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)
+
+
+def deck(model, size, *, uniform=False, size_field=None, **dimensions):
+    """The CalculiX input for one of the models, with cells of about `size` mm.
+
+    They are smaller on tight curves, unless they are `uniform`, and where a size field says so.
+    """
 
     def mesh():
         CAD.synchronize()
-        settings = {"MeshSizeMax": size, "MeshSizeFromCurvature": 100 / size, "ElementOrder": 2}
+        per_circle = 0 if uniform else 100 / size
+        settings = {"MeshSizeMax": size, "MeshSizeFromCurvature": per_circle, "ElementOrder": 2}
         for name, value in settings.items():
             gmsh.option.setNumber(f"Mesh.{name}", value)
+        if size_field:
+            follow(size_field)
         gmsh.model.mesh.generate(3)
         return current_mesh()
 
@@ -122,7 +145,7 @@ def solve(text, out):
 
 
 def main():
-    models = {model.__name__: model for model in (window, dome, heated, annulus)}
+    models = {model.__name__: model for model in (window, dome, heated, annulus, plate)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("model", choices=models)
     parser.add_argument("--out", type=Path, required=True, help="the .frd file to write")

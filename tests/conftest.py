@@ -1,3 +1,4 @@
+import csv
 import lzma
 import os
 from pathlib import Path
@@ -32,6 +33,33 @@ def samples():
     if not os.environ.get("FEREL_SAMPLES"):
         pytest.skip("FEREL_SAMPLES is not set")
     return Path(__file__).parents[1] / os.environ["FEREL_SAMPLES"]
+
+
+@pytest.fixture(scope="session")
+def rung(tmp_path_factory):
+    """The path of a mesh of a ladder. The few in tests/data need no FEREL_SAMPLES."""
+    folder = tmp_path_factory.mktemp("ladders")
+
+    def path(name):
+        packed = DATA / "ladders" / f"{name}.frd.xz"
+        if not packed.exists():
+            packed = all_ladders() / packed.name
+        (folder / f"{name}.frd").write_bytes(lzma.decompress(packed.read_bytes()))
+        return folder / f"{name}.frd"
+
+    return path
+
+
+def all_ladders():
+    if not os.environ.get("FEREL_SAMPLES"):
+        pytest.skip("FEREL_SAMPLES is not set")
+    return (Path(__file__).parents[1] / os.environ["FEREL_SAMPLES"]).parent / "ladders"
+
+
+@pytest.fixture
+def truths():
+    """The rows of the ladders' table: each mesh's risk over the true one."""
+    return list(csv.DictReader((all_ladders() / "truth.csv").read_text().splitlines()))
 
 
 @pytest.fixture

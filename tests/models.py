@@ -157,9 +157,8 @@ def figures(result):
 
 def codes(result):
     """Made-up stress is in no equilibrium, so the checks of that are left to their own tests."""
-    return [
-        w.code for w in result.warnings if w.code not in ("loaded-boundary", "risk-concentrated")
-    ]
+    own = ("loaded-boundary", "risk-concentrated", "coarse-mesh")
+    return [w.code for w in result.warnings if w.code not in own]
 
 
 def cube(stress, counts=(2, 2, 2), **arrays):

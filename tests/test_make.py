@@ -49,3 +49,15 @@ def test_the_thickness_for_a_target():
     )
     # Harris's table has 4e-5 at 2.25 mm and 3e-6 at 2.5 mm.
     assert float(done.stdout.splitlines()[-1].split()[0]) == pytest.approx(2.38, abs=0.02)
+
+
+def test_refining_where_ferel_says_needs_fewer_cells():
+    done = subprocess.run(
+        [sys.executable, MESHES / "refine.py"], check=True, capture_output=True, text=True
+    )
+    local, uniform = (
+        part.splitlines()[-1].replace(",", "").split() for part in done.stdout.split("Everywhere")
+    )
+    # The truth is a far finer mesh's, made without ferel's help.
+    assert float(local[4]) == pytest.approx(-np.expm1(-0.020347), rel=0.1)
+    assert int(local[0]) < int(uniform[0]) / 3

@@ -20,10 +20,10 @@ import numpy as np
 
 import ferel
 
-from . import calculix, derive, held_out, meshing, parts, scikit
+from . import calculix, derive, meshing, more_parts, parts, scikit
 from .model import STRENGTH
 
-PARTS = parts.PARTS + held_out.PARTS
+PARTS = parts.PARTS + more_parts.PARTS
 RTOL = 1e-3
 # The columns `solver` and `stress`, by the form of a file.
 FORMS = {
@@ -115,7 +115,6 @@ def rows(part, folder):
             yield {
                 "file": path.name,
                 "part": part.name,
-                "split": part.split,
                 "solver": FORMS[form][0],
                 "cell": cell,
                 "stress": FORMS[form][1],

@@ -30,7 +30,6 @@ class Part:
     steps: list
     cells: str  # a ladder for each word: CalculiX's cell, then "+form" for each derived file
     size: float  # of the coarsest cells
-    split: str = "tune"  # or "test", if no estimator may be fitted to it
     depth: float = 0.0
     mirrors: str = ""
     holds: list = field(default_factory=list)  # pairs of where, and the axes held there

@@ -1,6 +1,6 @@
 """The files that an analysis writes. Their libraries are slow to import, so each waits its turn."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +10,22 @@ from ferel.api.fitting import fit
 from ferel.case.case import Case
 from ferel.case.command import command
 from ferel.coupons.fit import Fit
+from ferel.design.convergence import Convergence
 from ferel.design.record import from_files, input_files
 from ferel.design.study import Study
+from ferel.errors import InputError
 from ferel.files import PICTURES, check_outputs, digest, write_all
 from ferel.material.material import MaterialRow
+from ferel.mesh.sizing import sizing
+from ferel.report import size_field
 
-_SUFFIXES = {"map": (".vtu",), "picture": PICTURES, "plot": PICTURES, "report": (".html",)}
+_SUFFIXES = {
+    "map": (".vtu",),
+    "picture": PICTURES,
+    "plot": PICTURES,
+    "report": (".html",),
+    "size_field": (".pos",),
+}
 
 
 def checked(case: Case) -> dict[str, Path]:
@@ -38,14 +48,36 @@ def _refitted(row: MaterialRow) -> Fit:
     return fit(sample.strengths, row.coupons.unit, origin=origin, **sizes)
 
 
+def report(
+    study: Study,
+    command: str | None,
+    inputs: Sequence[Path],
+    convergence: Convergence | None = None,
+) -> bytes:
+    from ferel.report import design_report
+
+    fits = [_refitted(row) for row in study.choice.rows if row.coupons]
+    hashes = {str(path): digest(path) for path in inputs}
+    return design_report.page(study, fits, command, hashes, convergence)
+
+
 def write(paths: Mapping[str, Path], study: Study, case: Case) -> None:
-    contents = {}
+    contents, field = {}, study.solution.part.field
+    if asked := paths.keys() & {"map", "size_field"}:
+        if field.dim == 0:
+            flag = min(asked).replace("_", "-")
+            raise InputError(
+                f"an element table has no geometry for a map or sizes. Leave out --{flag}."
+            )
+        sizes = sizing(study.solution)
     if "map" in paths:
         from ferel.report import riskmap
 
-        contents["map"] = riskmap.vtu(study.solution)
-    if paths.keys() - {"map"}:
-        from ferel.report import curves, design_report, figures, picture
+        contents["map"] = riskmap.vtu(study.solution, sizes)
+    if "size_field" in paths:
+        contents["size_field"] = size_field.pos(field.points, sizes)
+    if paths.keys() & {"picture", "plot"}:
+        from ferel.report import curves, figures, picture
 
         if "picture" in paths:
             drawn = picture.draw(study.solution)
@@ -53,8 +85,6 @@ def write(paths: Mapping[str, Path], study: Study, case: Case) -> None:
         if "plot" in paths:
             drawn = next(iter(curves.of_study(study).values()))(study)
             contents["plot"] = figures.encode(drawn, paths["plot"].suffix)
-        if "report" in paths:
-            fits = [_refitted(row) for row in study.choice.rows if row.coupons]
-            hashes = {str(path): digest(path) for path in input_files(case)}
-            contents["report"] = design_report.page(study, fits, command(from_files(case)), hashes)
+    if "report" in paths:
+        contents["report"] = report(study, command(from_files(case)), input_files(case))
     write_all({paths[key]: content for key, content in contents.items()})

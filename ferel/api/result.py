@@ -1,6 +1,7 @@
 """What an analysis returns."""
 
-from dataclasses import asdict, dataclass, fields
+import math
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from ferel.case.case import OPTIONS
@@ -30,6 +31,8 @@ class Population:
     max_stress : the largest principal stress that these flaws see at a node; 0 if none is tensile.
     quadrature_error : an upper estimate of the relative error in risk and effective size.
         It is 1 for a risk of 0 that could not be confirmed.
+    mesh_factors : an estimated range (low, high) of the true risk over this mesh's. `high` is None
+        if there is no bound. The whole is None for an element table, and where there is no tension.
     """
 
     kind: str
@@ -41,9 +44,20 @@ class Population:
     max_stress: float
     quadrature_error: float
     flaws: Flaws
+    _study: Study = field(repr=False, compare=False)
+    _index: int = field(repr=False, compare=False)
+
+    @property
+    def mesh_factors(self) -> tuple[float, float | None] | None:
+        error = self._study.mesh_errors[self._index]
+        if error is None:
+            return None
+        low, high = error.factors
+        return low, high if high < math.inf else None
 
     def to_dict(self) -> dict[str, Any]:
-        data = dict(vars(self))
+        data = {key: value for key, value in vars(self).items() if not key.startswith("_")}
+        data["mesh_factors"] = self.mesh_factors and list(self.mesh_factors)
         flaws = vars(data.pop("flaws"))
         for key in ("name", "sigma0", "ref", "threshold", "criterion", "crack_growth"):
             data[key] = None if flaws[key] is None else str(flaws[key])
@@ -57,6 +71,8 @@ class Result(Printable, Answers):
     Attributes
     ----------
     failure_probability, risk : over all populations; None if any of them has no sigma0.
+    failure_probability_mesh_range : an estimated range (low, high) for the mesh's own error, or
+        None if nothing can be said. It ends at 1 if there is no bound.
     populations : one `Population` for each of the flaws, in the order given.
     hot_spots : up to five, each with its `cell`, `position`, `share` and `kind`.
     allowable_load_factor : on the file's stresses, at which the probability is `target_pf`.
@@ -86,6 +102,10 @@ class Result(Printable, Answers):
         return self._study.warnings
 
     @property
+    def failure_probability_mesh_range(self) -> tuple[float, float] | None:
+        return self._study.mesh_range
+
+    @property
     def hot_spots(self) -> tuple[HotSpot, ...]:
         return self._study.solution.hot_spots
 
@@ -100,7 +120,8 @@ class Result(Printable, Answers):
     def to_dict(self) -> dict[str, Any]:
         """Plain data, the same as `ferel analyze --json` prints."""
         study, answers = self._study, vars(self._study.answers)
-        data = {"failure_probability": self.failure_probability, "risk": self.risk}
+        data: dict[str, Any] = {"failure_probability": self.failure_probability, "risk": self.risk}
+        data["failure_probability_mesh_range"] = study.mesh_range and list(study.mesh_range)
         data |= {key: plain(value) for key, value in answers.items() if value is not None}
         if self.target_pf and study.proof:  # null where no proof would do
             data["required_proof_factor"] = self.required_proof_factor
@@ -135,12 +156,15 @@ class Result(Printable, Answers):
 
 def result_of(study: Study) -> Result:
     solution = study.solution
+    figures = [entry.name for entry in fields(Population) if entry.compare]
     return Result(
         failure_probability=solution.failure_probability,
         risk=solution.risk,
         populations=tuple(
-            Population(*(getattr(population, entry.name) for entry in fields(Population)))
-            for population in solution.populations
+            Population(
+                **{name: getattr(population, name) for name in figures}, _study=study, _index=i
+            )
+            for i, population in enumerate(solution.populations)
         ),
         units=solution.part.field.units,
         load_factor=study.problem.service.load_factor,

@@ -170,4 +170,7 @@ class Outputs:
     )
     plot: Path | None = option(form.PATH, "Write the curve of Pf against load, or against time.")
     map: Path | None = option(form.PATH, "Write each cell's and face's risk (.vtu), for ParaView.")
+    size_field: Path | None = option(
+        form.PATH, "Write cell sizes for the next mesh (.pos), as a background field for Gmsh."
+    )
     show: bool = option(replace(form.SWITCH, toml=None), "Open the risk map in a window.", False)

@@ -1,7 +1,6 @@
 """All the checks of a solved problem, in the order in which they are reported."""
 
 from ferel.checks import accuracy, inputs, stress
-from ferel.checks.singularity import singular_peaks
 from ferel.errors import Notice
 from ferel.risk.problem import Solution
 
@@ -19,7 +18,6 @@ _CHECKS = (
     stress.turning_directions,
     accuracy.short_of_tolerance,
     accuracy.overflow,
-    singular_peaks,
 )
 
 

@@ -1,7 +1,6 @@
 """Checks of what the user said against what the file holds: units, regions and temperature."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -17,7 +16,6 @@ from ferel.units import Quantity
 
 _USUAL_WIDTH = (1e-4, 8.0)  # of a brittle part, in m
 _USUAL_STRESS = (1e-3, 1e4)  # over its strength; far above that, a Pf of 1 is a warning already
-_TEMPERATURE = re.compile(r"(?i)(t|nt\d*|ndtemp|temp|.*temperat.*)( *[(\[].*)?")
 _WARMER = 25.0  # kelvins, within which a material's row may stand for the part
 
 
@@ -123,9 +121,7 @@ def ignored_temperature(part: Part, celsius: float | None) -> Iterator[Notice]:
     loading, unit = part.loading, part.field.units.temperature
     taken = "room temperature" if celsius is None else f"{celsius:g} degC"
     level = 20.0 if celsius is None else celsius
-    for name in dict.fromkeys(name for state in loading.fields for name in state.scalars):
-        if not _TEMPERATURE.fullmatch(name):
-            continue
+    for name in dict.fromkeys(name for state in loading.fields for name in state.temperature_names):
         hottest = _extreme(loading.fields, name, np.fmax)
         coldest = _extreme(loading.fields[: loading.proofs], name, np.fmin)
         if Quantity(hottest, unit or "degC").to("degC") > level + _WARMER:

@@ -1,5 +1,6 @@
 """One case, read, solved and answered: all that a result and a report are made from."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -8,6 +9,7 @@ from ferel.case.case import Case
 from ferel.checks.accuracy import short_of_tolerance
 from ferel.checks.doubts import doubts
 from ferel.checks.inputs import ignored_temperature
+from ferel.checks.mesh import coarse_mesh, singular_peaks
 from ferel.design import confidence
 from ferel.design.allowable import with_allowables
 from ferel.design.answers import Answers
@@ -16,6 +18,7 @@ from ferel.field.part import Part
 from ferel.flaws.criteria import Criterion
 from ferel.flaws.growth import INERT
 from ferel.material.choice import Choice, choose
+from ferel.mesh.estimate import MeshError, mesh_errors, risk_range
 from ferel.readers.states import read_states
 from ferel.risk.problem import Problem, Solution
 from ferel.risk.service import Service
@@ -50,9 +53,22 @@ class Study:
         return self.solution.problem
 
     @cached_property
+    def mesh_errors(self) -> tuple[MeshError | None, ...]:
+        """One for each population."""
+        return mesh_errors(self.solution)
+
+    @property
+    def mesh_range(self) -> tuple[float, float] | None:
+        """Of the failure probability. It ends at 1 if there is no bound."""
+        risks = risk_range(self.solution, self.mesh_errors)
+        return None if risks is None else (-math.expm1(-risks[0]), -math.expm1(-risks[1]))
+
+    @cached_property
     def warnings(self) -> tuple[Notice, ...]:
         """Worked out when first asked for, since the checks may cost as much as the integral."""
         notices = [*self.choice.warnings, *doubts(self.solution)]
+        for check in (singular_peaks, coarse_mesh):
+            notices += check(self.solution, self.mesh_errors)
         if self.case.strength.material and not self.solution.part.loading.heated:
             notices += ignored_temperature(self.solution.part, self.choice.celsius)
         if self.proof:

@@ -5,6 +5,7 @@ is then at most quadratic along each axis of the box. So a cell is known by its 
 3^dim points, its faces are the sides of the box, and it splits by halving the box.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,6 +21,11 @@ class Shape:
     edges: str  # corner pairs, in the order of the midside nodes
     from_box: Callable[..., tuple] = lambda *box: box
     taper: tuple[int, ...] = (0, 0, 0)  # its measure is Π (1 − uᵢ)^taperᵢ duᵢ
+
+    @property
+    def pairs(self) -> list[tuple[int, int]]:
+        """The corners at the ends of each edge."""
+        return [(int(first), int(second)) for first, second in map(list, self.edges.split())]
 
 
 _SQUARE = ((0, 0), (1, 0), (1, 1), (0, 1))
@@ -110,12 +116,16 @@ class Element:
         factors = {"1": np.ones(len(points)), **dict(zip("xyz", points.T, strict=False))}
         if "t" in self.monomials:
             factors["t"] = 1 / np.maximum(1 - factors["z"], 1e-30)
-        terms = [np.prod([factors[c] for c in term], axis=0) for term in self.monomials.split()]
+        terms = [math.prod(factors[c] for c in term) for term in self.monomials.split()]
         return np.transpose(terms)
+
+    @cached_property
+    def _coefficients(self) -> np.ndarray:
+        return np.linalg.inv(self._vandermonde(self.nodes))
 
     def functions(self, points: np.ndarray) -> np.ndarray:
         """(n, size) shape functions at (n, dim) reference points."""
-        return self._vandermonde(points) @ np.linalg.inv(self._vandermonde(self.nodes))
+        return self._vandermonde(points) @ self._coefficients
 
     @cached_property
     def grid(self) -> np.ndarray:

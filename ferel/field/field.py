@@ -1,5 +1,6 @@
 """The one kind of field that every reader returns."""
 
+import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -15,6 +16,7 @@ from ferel.units import Units
 COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
 AS_MATRIX = [[0, 3, 5], [3, 1, 4], [5, 4, 2]]  # stress[..., AS_MATRIX] is (…, 3, 3)
 AXES = "xyz"
+_TEMPERATURE = re.compile(r"(?i)(t|nt\d*|ndtemp|temp|.*temperat.*)( *[(\[].*)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +99,7 @@ class StressField:
     regions: dict[str, np.ndarray] = field(default_factory=dict)  # `rows` of cells
     node_sets: dict[str, np.ndarray] = field(default_factory=dict)  # rows of points
     scalars: dict[str, np.ndarray] = field(default_factory=dict)  # (n,) such as a temperature
+    displacement: np.ndarray | None = None  # (n, 3) in any unit, to judge the mesh by
     gaps: bool = False  # some cells have no stress, and must be left out by region
     read_as: Source = field(default_factory=Source)  # the options that it was read with
     labels: tuple[str, ...] = ()  # of an element table's rows, if it names its elements
@@ -109,12 +112,17 @@ class StressField:
 
     def in_state(self, state: "StressField") -> "StressField":
         """This mesh, with the stress of another state and all that belongs to that."""
-        own = ("stress", "source", "warnings", "scalars", "gaps", "read_as")
+        own = ("stress", "source", "warnings", "scalars", "displacement", "gaps", "read_as")
         return self.on_same_mesh(**{key: getattr(state, key) for key in own})
 
     @property
     def has_shells(self) -> bool:
         return any(block.top is not None for block in self.blocks)
+
+    @property
+    def temperature_names(self) -> list[str]:
+        """Those of the scalars that are named like a temperature."""
+        return [name for name in self.scalars if _TEMPERATURE.fullmatch(name)]
 
     @property
     def dim(self) -> int:

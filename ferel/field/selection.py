@@ -97,11 +97,12 @@ class Selection:
     filters: tuple[tuple[list[Filter], list[Filter]], ...] = ()  # any of these, and none of those
     words: tuple[str, ...] = ()
     named: bool = False
+    outside: tuple[Block, ...] = ()  # the cells that names have left out
 
     def narrowed(self, region: Sequence[str], exclude: Sequence[str]) -> "Selection":
         if not (region or exclude):
             return self
-        field = self.body
+        field, left_out = self.body, list(self.outside)
         inside, wanted = _sorted_out(region, field)
         outside, unwanted = _sorted_out(exclude, field)
         words = [f"region {text}" for text in region] + [f"excluding {text}" for text in exclude]
@@ -113,12 +114,14 @@ class Selection:
                     keep &= np.isin(block.rows, np.concatenate(inside))
                 if keep.any():
                     blocks.append(block.where(keep))
+                if not keep.all():
+                    left_out.append(block.where(~keep))
             if not blocks:
                 raise InputError(f"no cell with stress is left by {listing(words)}.")
             field = replace(field, blocks=tuple(blocks))
         filters = (*self.filters, (wanted, unwanted)) if wanted or unwanted else self.filters
         named = self.named or bool(inside or outside)
-        return Selection(field, filters, (*self.words, *words), named)
+        return Selection(field, filters, (*self.words, *words), named, tuple(left_out))
 
     def of(self, block: Block, axis: int) -> Block:
         """The chosen ones among these cells or faces."""

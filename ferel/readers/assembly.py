@@ -10,6 +10,7 @@ from ferel.field.elements import ELEMENTS, Element, constant, linear
 from ferel.field.field import AXES, COMPONENTS, Block, Provenance, StressField
 from ferel.field.soundness import checked
 from ferel.readers import tensors
+from ferel.readers.displacement import displacement_in
 from ferel.readers.model import Array, Cells, Model
 from ferel.readers.request import Request
 
@@ -194,6 +195,7 @@ def assemble(model: Model, request: Request) -> StressField:
             for a in model.arrays
             if a.at == "point" and a.values.shape[1] == 1
         },
+        displacement=displacement_in(model.arrays, len(points)),
     )
     normal = "?" if field.flat_axis is None else AXES[field.flat_axis]
     if missing := [c for c in COMPONENTS if normal not in c and c not in source.order]:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ferel.design.allowable import life_curve, load_curve
+from ferel.design.convergence import Convergence
 from ferel.design.study import Study
 from ferel.design.sweeps import SweepRow
 from ferel.report.figures import COLOURS, MARKERS, literal, styled
@@ -57,6 +58,37 @@ def against_load(study: Study) -> Figure:
                 answers.allowable_load_factor, answers.target_pf, "s", color=COLOURS[1], label=label
             )
         axes.set(xlim=(factors[0], factors[-1]), xlabel="Load factor on the file's stresses")
+        axes.legend()
+    return drawn
+
+
+def against_cell_size(study: Convergence) -> Figure:
+    sizes = [row.cell_size for row in study.rows]
+    values = [row.failure_probability for row in study.rows]
+    (low, high), is_bounded = study.failure_probability_range, study.risk_range[1] is not None
+    with styled(6.0, 3.6) as drawn:
+        axes = drawn.subplots()
+        axes.plot(sizes, values, "o-", color=COLOURS[0], label="Each mesh")
+        if study.failure_probability:
+            label = f"Extrapolated: {figure(study.failure_probability, 3)}"
+            axes.plot(
+                0, study.failure_probability, "s", color=COLOURS[1], clip_on=False, label=label
+            )
+        shown = [
+            value for value in (*values, low, high * is_bounded, study.failure_probability) if value
+        ]
+        if max(shown) > 5 * min(shown):
+            _probability_axis(axes, shown)
+        top = high if is_bounded else max(axes.get_ylim()[1], 1.3 * max(shown))
+        label = "Range of the true value" + ("" if is_bounded else ", with no upper bound")
+        axes.axhspan(low, top, color=COLOURS[1], alpha=0.13, linewidth=0, label=label)
+        axes.set(
+            xlim=(0, 1.08 * max(sizes)),
+            ylim=(None, None if is_bounded else top),
+            xlabel=f"Cell size where the risk is ({literal(study.length_unit)})",
+            ylabel="Failure probability",
+            title=study.verdict.capitalize(),
+        )
         axes.legend()
     return drawn
 

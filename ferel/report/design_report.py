@@ -3,13 +3,18 @@
 from collections.abc import Mapping, Sequence
 
 from ferel.coupons.fit import Fit
+from ferel.design.convergence import Convergence
 from ferel.design.study import Study
 from ferel.report import curves, figures, pages, picture, summary, weibull_plot
 from ferel.report.scene import kinds_by_risk
 
 
 def page(
-    study: Study, fits: Sequence[Fit], command: str | None, hashes: Mapping[str, str]
+    study: Study,
+    fits: Sequence[Fit],
+    command: str | None,
+    hashes: Mapping[str, str],
+    convergence: Convergence | None,
 ) -> bytes:
     solution, field = study.solution, study.solution.part.field
     kinds = kinds_by_risk(solution) if field.dim else []
@@ -22,11 +27,13 @@ def page(
         file=field.source.file or "A model in memory",
         headline=headline,
         answers=answers,
-        warnings=study.warnings,
+        warnings=convergence.warnings if convergence else study.warnings,
         maps=[figures.data_uri(figure, ".png") for figure in drawn],
         curves={caption: figures.data_uri(draw(study)) for caption, draw in plots.items()},
         hot_spots=summary.hot_spots(solution),
-        populations=summary.populations(solution),
+        populations=summary.populations(study),
+        convergence=convergence,
+        ladder=convergence and figures.data_uri(curves.against_cell_size(convergence)),
         material=study.choice.title,
         notes=study.choice.notes,
         weibull_plots=[figures.data_uri(weibull_plot.draw(fit)) for fit in fits],

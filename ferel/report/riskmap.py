@@ -6,6 +6,9 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
 from ferel.errors import InputError
 from ferel.field.boundary import compact
+from ferel.field.domain import Domain
+from ferel.mesh.sizing import Sizing
+from ferel.mesh.survey import patch_rows
 from ferel.risk.hotspots import shares_by_domain
 from ferel.risk.population_risk import PopulationRisk
 from ferel.risk.problem import Solution
@@ -29,13 +32,17 @@ def _arrays(
     return arrays | {"risk": risk * shares, "risk_density": density}
 
 
+def _owners(solution: Solution) -> dict[Domain, PopulationRisk]:
+    """One population for each domain, volumes first."""
+    return {p.domain: p for p in sorted(solution.populations, key=lambda p: p.kind != "volume")}
+
+
 def risk_map(solution: Solution) -> pyvista.UnstructuredGrid:
     """The model's cells, if there are volume flaws, then its faces, if there are surface flaws."""
     field = solution.part.field
     if field.dim == 0:
         raise InputError("an element table has no geometry to draw a map on. Leave out --map.")
-    ordered = sorted(solution.populations, key=lambda p: p.kind != "volume")
-    owners, shares = {p.domain: p for p in ordered}, shares_by_domain(ordered)
+    owners, shares = _owners(solution), shares_by_domain(solution.populations)
     pieces = [piece for domain in owners for piece in domain.pieces]
 
     points, nodes = compact(field.points, np.concatenate([p.patches.nodes.ravel() for p in pieces]))
@@ -55,9 +62,22 @@ def risk_map(solution: Solution) -> pyvista.UnstructuredGrid:
     return grid
 
 
-def vtu(solution: Solution) -> bytes:
+def _with_mesh_error(
+    grid: pyvista.UnstructuredGrid, solution: Solution, sizing: Sizing
+) -> pyvista.UnstructuredGrid:
+    shares: dict[Domain, np.ndarray] = {}
+    for population, own in zip(solution.populations, sizing.shares, strict=True):
+        shares[population.domain] = shares.get(population.domain, 0) + own
+    owners = _owners(solution)
+    grid.cell_data["mesh_error_share"] = np.concatenate([shares[domain] for domain in owners])
+    rows = np.concatenate([patch_rows(population) for population in owners.values()])
+    grid.cell_data["target_size"] = sizing.targets[rows]
+    return grid
+
+
+def vtu(solution: Solution, sizing: Sizing) -> bytes:
     writer = vtkXMLUnstructuredGridWriter()
-    writer.SetInputData(risk_map(solution))
+    writer.SetInputData(_with_mesh_error(risk_map(solution), solution, sizing))
     writer.SetDataModeToBinary()  # base64, so the file is plain XML
     writer.WriteToOutputStringOn()
     writer.Write()

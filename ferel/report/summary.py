@@ -1,5 +1,6 @@
 """A study as plain text, to be pasted into a design review."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,9 +10,19 @@ from ferel.design.study import Study
 from ferel.field.field import AXES, Provenance
 from ferel.field.selection import uses_radius
 from ferel.flaws.population import DIMENSION
+from ferel.mesh.estimate import MeshError
 from ferel.risk.population_risk import PopulationRisk
 from ferel.risk.problem import Solution
-from ferel.text import aligned, at_least, at_most, figure, printable, rounded, side_by_side
+from ferel.text import (
+    aligned,
+    at_least,
+    at_most,
+    figure,
+    position,
+    printable,
+    rounded,
+    side_by_side,
+)
 from ferel.version import __version__
 
 _NONE = "no value gives the target"
@@ -26,10 +37,29 @@ def _with_odds(probability: float | None) -> str:
     return f"{figure(probability, 4)}  (1 in {figure(float(f'{1 / probability:.3g}'))})"
 
 
+def _mesh_range(study: Study) -> str:
+    if study.mesh_range is None:
+        is_table = study.solution.part.field.dim == 0
+        return f"cannot be estimated {'from an element table' if is_table else 'without tension'}"
+    low, high = study.mesh_range
+    if any(error and error.factors[1] == math.inf for error in study.mesh_errors):
+        return f"Pf may be {at_most(low, 2)} or far more; this mesh gives no upper bound"
+    return f"Pf may be {at_most(low, 3)} to {at_least(high, 3)}, as estimated from this one mesh"
+
+
+def _factors(error: MeshError | None) -> str:
+    if error is None:
+        return "not known"
+    low, high = error.factors
+    return f"{at_most(low, 2)} to {at_least(high, 3) if high < math.inf else 'no bound'}"
+
+
 def answers(study: Study) -> dict[str, str]:
     """The failure probability first, then whatever else was asked."""
     solution, asked = study.solution, study.answers
     rows = {"Failure probability": _with_odds(solution.failure_probability)}
+    if solution.risk is not None:
+        rows["Mesh's error"] = _mesh_range(study)
     if study.proof and solution.risk is not None:
         if solution.log_risk == -np.inf:
             rows["Why zero"] = "after an ideal proof, no flaw is left that this service can break"
@@ -81,23 +111,29 @@ def _allowables(study: Study) -> dict[str, str]:
 
 def hot_spots(solution: Solution) -> list[list[str]]:
     field = solution.part.field
-    noise, rows = 1e-9 * np.ptp(field.bounds), []
+    rows = []
     for spot in solution.hot_spots:
-        position = ", ".join(f"{x:.5g}" if abs(x) > noise else "0" for x in spot.position)
-        rows.append([f"cell {spot.cell}", position, f"{spot.share:.0%}", spot.kind])
+        place = position(spot.position, np.ptp(field.bounds))
+        rows.append([f"cell {spot.cell}", place, f"{spot.share:.0%}", spot.kind])
     headings = ["Hot spot", f"Position ({field.units.length})", "Share", "Flaws"]
     return [headings, *rows] if rows else []
 
 
-def populations(solution: Solution) -> list[list[str]]:
+def populations(study: Study) -> list[list[str]]:
+    solution = study.solution
     several = len({flaws.criterion for flaws in solution.problem.flaws if flaws.kind != "edge"}) > 1
-    columns = [_column(population, several) for population in solution.populations]
+    columns = [
+        _column(p, error, several)
+        for p, error in zip(solution.populations, study.mesh_errors, strict=True)
+    ]
     return [
         row for row in side_by_side(columns) if set(row[1:]) != {"-"} or row[0] not in _OPTIONAL
     ]
 
 
-def _column(population: PopulationRisk, with_criterion: bool) -> dict[str, str]:
+def _column(
+    population: PopulationRisk, error: MeshError | None, with_criterion: bool
+) -> dict[str, str]:
     flaws, part = population.flaws, population.domain.part
     size_unit = part.field.units.of(DIMENSION[flaws.kind])
     return {
@@ -113,7 +149,7 @@ def _column(population: PopulationRisk, with_criterion: bool) -> dict[str, str]:
         "Effective size": f"{figure(population.effective_size)} {size_unit}",
         "Risk of rupture": figure(population.risk, 4),
         "Failure probability": figure(population.failure_probability, 4),
-        "Integration error": f"{population.quadrature_error:.1e}",
+        "True over this risk": _factors(error),
     }
 
 
@@ -183,6 +219,8 @@ def assumptions(study: Study) -> dict[str, str]:
     rows |= _service(study, place)
     criteria = dict.fromkeys(p.flaws.criterion.title for p in populations if p.kind != "edge")
     rows["Method"] = f"{'; '.join(criteria) or 'stress along edges'}, ferel {__version__}"
+    worst = max(population.quadrature_error for population in populations)
+    rows["Integration"] = f"the file's own stress is integrated to a relative error of {worst:.1e}"
     rows["Warnings"] = ", ".join(warning.code for warning in study.warnings) or "none"
     return {label: printable(text) for label, text in rows.items()}
 
@@ -190,7 +228,7 @@ def assumptions(study: Study) -> dict[str, str]:
 def text(study: Study) -> str:
     tables: list[Sequence[Sequence[str]]] = [
         list(answers(study).items()),
-        populations(study.solution),
+        populations(study),
         history(study.solution),
         hot_spots(study.solution),
         list(assumptions(study).items()),

@@ -25,12 +25,17 @@ class HotSpot:
     kind: str
 
 
-def shares_by_domain(populations: Sequence[PopulationRisk]) -> dict[Domain, np.ndarray]:
-    """Each patch's share of the risk. Without sigma0, the populations count alike."""
+def importance(populations: Sequence[PopulationRisk]) -> np.ndarray:
+    """Each one's share of the risk. Without sigma0, they count alike."""
     logs = np.array([p.log_risk for p in populations], float)
     weights = np.exp(logs - logs.max()) if np.isfinite(logs.max()) else np.ones(len(logs))
+    return weights / weights.sum()
+
+
+def shares_by_domain(populations: Sequence[PopulationRisk]) -> dict[Domain, np.ndarray]:
+    """Each patch's share of the risk."""
     found: dict[Domain, np.ndarray] = {}
-    for p, weight in zip(populations, weights / weights.sum(), strict=True):
+    for p, weight in zip(populations, importance(populations), strict=True):
         own = np.concatenate(p.integral.values) * (weight / (p.integral.total or 1))
         found[p.domain] = found.get(p.domain, 0) + own
     return found

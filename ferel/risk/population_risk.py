@@ -28,7 +28,7 @@ class PopulationRisk:
     max_stress: float
     quadrature_error: float
     tolerance: float  # the relative error that was aimed at
-    log_risk: float | None = field(repr=False)  # keeps what a risk would lose to underflow
+    log_amount: float  # ln risk; without sigma0, for one stress unit at one unit of size
     domain: Domain = field(repr=False)
     law: Law = field(repr=False)
     integral: Integral = field(repr=False)
@@ -45,6 +45,11 @@ class PopulationRisk:
     def converged(self) -> bool:
         """Whether the stated error meets the tolerance in force."""
         return self.quadrature_error <= self.tolerance
+
+    @property
+    def log_risk(self) -> float | None:
+        """Keeps what a risk would lose to underflow."""
+        return self.log_amount if self.flaws.sigma0 else None
 
     @property
     def risk(self) -> float | None:
@@ -72,7 +77,7 @@ def population_risk(flaws: Flaws, domain: Domain, service: Service, rtol: float)
         max_stress=stress,
         quadrature_error=refined.error,
         tolerance=refined.tolerance,
-        log_risk=refined.log_risk if flaws.sigma0 else None,
+        log_amount=refined.log_risk,
         domain=domain,
         law=refined.scaled.law,
         integral=refined.integral,

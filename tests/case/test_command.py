@@ -57,6 +57,7 @@ EVERY = {
     "picture": "p.png",
     "plot": "p.svg",
     "map": "m.vtu",
+    "size_field": "s.pos",
     "show": True,
 }
 

@@ -17,7 +17,8 @@ def test_a_forgotten_mirror_is_named(part, name, kind):
     given = ["y=0"] + ["z=0"] * ("dome" in name)
     message = warning(analyze(part(name), kinds=[kind], mirrors=given), "loaded-boundary")
     assert re.findall(r"--mirror (\w=0)", message) == ["x=0"]
-    assert analyze(part(name), kinds=[kind], mirrors=[*given, "x=0"]).warnings == ()
+    warnings = analyze(part(name), kinds=[kind], mirrors=[*given, "x=0"]).warnings
+    assert [w.code for w in warnings] == ["coarse-mesh"] * ("hex8" in name)
 
 
 def test_a_forgotten_sector_and_an_excluded_base(part):

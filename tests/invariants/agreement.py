@@ -34,6 +34,14 @@ def proof_error(answer):
     return max(stated_error(answer), RTOL * emptied)
 
 
+def assert_same_mesh_factors(one, other):
+    """They are weighted by each cell's risk, which is only roughly known where it is small."""
+    for name, first in by_name(one).items():
+        ends = [p["mesh_factors"] or [None] * 2 for p in (first, by_name(other)[name])]
+        logs = [[math.log(end) if end else math.inf for end in pair] for pair in ends]
+        assert logs[1] == pytest.approx(logs[0], rel=0.05, abs=0.01), f"mesh factors of '{name}'"
+
+
 def assert_agree(one, other):
     error = stated_error(one) + stated_error(other)
     noise = ROUND_OFF * proof_risk(one)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.invariants.agreement import assert_agree
+from tests.invariants.agreement import assert_agree, assert_same_mesh_factors
 from tests.invariants.drawing import each_population, seeds
 from tests.invariants.problems import State
 from tests.invariants.routes import PLAIN, in_python
@@ -17,11 +17,14 @@ from tests.invariants.wording import LENGTHS, STRESSES, TEMPERATURES, TIMES, Uni
 def unchanged_by(problem, tmp_path, request):
     """Assert that another problem, or another wording, gives the answer of the drawn one."""
 
-    def check(other=problem, wording=PLAIN):
+    def check(other=problem, wording=PLAIN, same_mesh=False):
         changes = {key: v for key, v in vars(other).items() if v != getattr(problem, key)}
         request.node.add_report_section("call", "restatement", str(changes or wording))
         drawn = in_python(problem, tmp_path / "drawn")
-        assert_agree(drawn, in_python(other, tmp_path / "restated", wording))
+        restated = in_python(other, tmp_path / "restated", wording)
+        assert_agree(drawn, restated)
+        if same_mesh:
+            assert_same_mesh_factors(drawn, restated)
 
     return check
 
@@ -33,7 +36,7 @@ def test_units(seed, unchanged_by):
         Units(*(dice.choice(list(known)) for known in (LENGTHS, STRESSES, TEMPERATURES, TIMES)))
         for _ in range(2)
     )
-    unchanged_by(wording=Wording(file, typed))
+    unchanged_by(wording=Wording(file, typed), same_mesh=True)
 
 
 @pytest.mark.parametrize("seed", seeds(6, start=200))
@@ -50,7 +53,9 @@ def test_the_reference_size(seed, problem, unchanged_by):
 @pytest.mark.parametrize("seed", seeds(6, start=300))
 def test_numbers_and_order(seed, problem, unchanged_by):
     other = each_population(problem, lambda p: replace(p, rows=p.rows[::-1]))
-    unchanged_by(replace(other, populations=other.populations[::-1]), Wording(shuffle=seed))
+    unchanged_by(
+        replace(other, populations=other.populations[::-1]), Wording(shuffle=seed), same_mesh=True
+    )
 
 
 def has_a_table_for_proof(problem):

@@ -26,7 +26,9 @@ def test_calculix_parts(part, row):
     assert result.risk == pytest.approx(
         float(row["risk"]), rel=found.quadrature_error + 1e-5, abs=0
     )
-    assert [w.code for w in result.warnings] == ["loaded-boundary"] * ("dome" in row["file"])
+    # Two linear cells through a window may be reduced ones, whose risk is far too low.
+    expected = {"dome_tet10.frd": ["loaded-boundary"], "window_hex8.frd": ["coarse-mesh"]}
+    assert [w.code for w in result.warnings] == expected.get(row["file"], [])
 
 
 def test_calculix_wedge_of_an_axisymmetric_model(part):

@@ -25,6 +25,7 @@ _RESULT = re.compile(rb"  100C([^\n]*)\n -4 +(\w+)[^\n]*\n((?: -5[^\n]*\n)*)")
 _ZEROS = re.compile(rb"\n -1 *(\d+)(?:[ -]0\.0+E[-+]0+){6}")
 _CLOSING = re.compile(rb"(?<!    ) 9999\s*\Z")  # and not a record of node 9999, cut short
 _NODES = {element.vtk_type: element.size for element in ELEMENTS}
+_BESIDE = ("NDTEMP", "DISP")  # what is read with the stress
 _DAMAGED = "The file is damaged: write it again."
 
 
@@ -132,17 +133,17 @@ def read(path: Path, request: Request) -> Model:
         steps = _stress_blocks(results, request.stress)
         result = steps[request.step_of(len(steps)) - 1]
         block = content[result.start : result.stop]
-        same_step = (r for r in results if r.name == "NDTEMP" and r.number == result.number)
-        temperature = b"".join(content[r.start : r.stop] for r in same_step)
+        same_step = (r for r in results if r.name in _BESIDE and r.number == result.number)
+        beside = b"".join(content[r.start : r.stop] for r in same_step)
     try:
         with pyvista_frd.NativeFile.from_bytes(
-            b"".join([mesh, block, temperature, b" 9999\n"])
+            b"".join([mesh, block, beside, b" 9999\n"])
         ) as native:
             points, node_ids, stress = native.points, native.node_ids, native.array(0, 0)
-            scalars = [
-                Array(name, native.array(0, i).reshape(-1, 1), "point")
+            others = [
+                Array(name, native.array(0, i).reshape(len(points), -1), "point")
                 for i, (name, _, _) in enumerate(native.array_infos(0))
-                if name == "NDTEMP"
+                if name in _BESIDE
             ]
             types, ids = native.cell_types, native.cell_ids
             cells = by_type(types, native.cell_offsets, native.cell_connectivity, ids)
@@ -161,7 +162,7 @@ def read(path: Path, request: Request) -> Model:
     return Model(
         points,
         cells,
-        [array, *scalars],
+        [array, *others],
         [other.step for other in steps],
         node_ids,
         regions,

@@ -9,6 +9,7 @@ from netCDF4 import Dataset
 
 from ferel.errors import InputError, Notice, listing
 from ferel.readers import tensors
+from ferel.readers.displacement import is_displacement
 from ferel.readers.formats.exodus.classic import require_whole
 from ferel.readers.formats.exodus.mesh import (
     Block,
@@ -148,7 +149,8 @@ def _model(file: Dataset, request: Request) -> Model:
         steps = [Step(f"time {time:g}", time=time) for time in times]
         step = request.step_of(len(steps)) - 1
         stresses |= {name for name in (*nodal, *cellular) if "thickness" in name.lower()}
-        nodal = {k: n for k, n in nodal.items() if k in stresses or is_temperature(k)}
+        beside = {name for name in nodal if is_temperature(name) or is_displacement(name)}
+        nodal = {k: n for k, n in nodal.items() if k in stresses | beside}
         cellular = {k: n for k, n in cellular.items() if k in stresses}
     arrays, holders = _on_cells(file, cellular, body, step)
     arrays += [_on_nodes(file, name, number, step) for name, number in nodal.items()]

@@ -43,6 +43,15 @@ def _temperature(fields: list[Field], mesh: Mesh, time: float) -> list[Array]:
     return []
 
 
+def _displacement(fields: list[Field], mesh: Mesh, step: str) -> list[Array]:
+    for field in fields:
+        named = field.components[:2] == ["DX", "DY"] and field.name.endswith("DEPL")
+        if named and step in field.steps and field.support == "NOEU":
+            values = on_nodes(field, step, len(mesh.points))[0]
+            return [Array("displacement", values[:, : 2 + ("DZ" in field.components)], "point")]
+    return []
+
+
 def _ends_early(chosen: Field, stresses: list[Field]) -> tuple[Notice, ...]:
     """CALC_CHAMP is often run for some of the steps only."""
     longer = [field.name for field in stresses if set(field.steps) - set(chosen.steps)]
@@ -81,7 +90,8 @@ def _model(file: h5py.File, request: Request) -> Model:
     step = lead.steps[taken]
     model = replace(
         model,
-        arrays=_temperature([f for f in fields if f not in stresses], mesh, times[taken]),
+        arrays=_temperature([f for f in fields if f not in stresses], mesh, times[taken])
+        + _displacement(fields, mesh, step),
         steps=[Step(f"time {time:g}", time=time) for time in times],
     )
     if chosen is None:

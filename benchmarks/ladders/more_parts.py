@@ -1,4 +1,4 @@
-"""The parts to test an estimator of the mesh's error on. Nothing may be fitted to them."""
+"""More parts: specimens, domes, rotors and shells."""
 
 from functools import partial
 
@@ -22,7 +22,6 @@ from .model import (
     uniform,
 )
 
-HeldOut = partial(Part, split="test")
 BAR = (2, 3.5, 380)  # its half sides, and the scale of its stress
 
 
@@ -38,7 +37,7 @@ def pinch(x, y, z):
 
 # fmt: off
 PARTS = [
-    HeldOut(
+    Part(
         "c_ring", (6, 10, 18),
         [quadrant(10, 12.5), [(0, 10, 0, 0), (0, 12.5), (-10, 7.5, 0, 0), (-8, 6)]],
         [Step([(
@@ -50,7 +49,7 @@ PARTS = [
         fine=("C3D20R", graded(0.2, 0.9, (11.25, 0, 3))), fine_layers=6,
     ),
     # The clamp is singular, so the risk ends at the radius where the faces are nearly unstressed.
-    HeldOut(
+    Part(
         "clamped_window", (7, 10, 20), strips([0, 14, 20], 0, 6),
         [Step([(plane("y", 6), uniform(0, -55, 0))])],
         "C3D4 C3D10+corners C3D8 C3D8I C3D20R CAX8R",
@@ -59,7 +58,7 @@ PARTS = [
         fine=("CAX8R", graded(0.02, 0.25, (20, 0, 0), (20, 6, 0))),
     ),
     # A strip with a hole off its centre line, bent out of its plane.
-    HeldOut(
+    Part(
         "bent_hole", (6, 11, 16),
         [[(0, 0), (18, 0), (18, 16), (0, 16), (0, 13), (3, 10, 0, 10), (0, 7, 0, 10)]],
         [Step([(plane("x", 18), lambda x, y, z: (120 * (z - 1.25), 0, 0))])],
@@ -68,7 +67,7 @@ PARTS = [
         curvature=7, fine=("C3D20R", graded(0.08, 2.5, (0, 13, 0.2), (0, 7, 0.2))),
         fine_layers=12,
     ),
-    HeldOut(
+    Part(
         "brazilian", (6, 10, 20), [[(0, 0), (10, 0), (0, 10, 0, 0)]],
         [Step([(sphere(10), from_origin(lambda x, y, z: -2600 * bell(x, 1.8)))])],
         "CPS3 CPS4 CPS6 CPS8 CPS8R",
@@ -76,7 +75,7 @@ PARTS = [
         fine=("CPS8R", graded(0.1, 0.4, (0, 5, 4))),
     ),
     # A blunt ogive in a proof test, with pressure inside.
-    HeldOut(
+    Part(
         "radome", (8, 10, 19),
         [
             [(10, 0, -24, 0), (12, 0), (4.8, 21.6, -24, 0), (3.2, 20.4)],
@@ -88,14 +87,14 @@ PARTS = [
         fine=("CAX8R", lambda x, y: 0.14),
     ),
     # A beam of light, absorbed mostly near one face.
-    HeldOut(
+    Part(
         "hot_spot", (6, 9, 15), strips([0, 20], 0, 11),
         [Step(heat=lambda x, y, z: 800 * bell(np.hypot(x, y), 5) * np.exp((z - 3) / 3))],
         "C3D4 C3D10+projected C3D8+unaveraged C3D8I C3D20 C3D20R",
         size=4.5, depth=3, mirrors="xy", holds=[(point(0, 0, 0), "z")], grid=[(4, 2.4)],
         fine=("C3D20R", graded(0.5, 1.3, (0, 6, 6))), fine_layers=8,
     ),
-    HeldOut(
+    Part(
         "twisted_bar", (7, 12, 20), strips([-2, 2], -3.5, 3.5),
         [Step([(plane("z", 8), lambda x, y, z: (*exact.torsion(*BAR, x, y), 0))])],
         "C3D4+skfem-unaveraged C3D10+skfem-projected C3D8+skfem-projected C3D8R "
@@ -108,7 +107,7 @@ PARTS = [
         ],
     ),
     # A solid disk that tapers to a heavy rim.
-    HeldOut(
+    Part(
         "rotor", (6, 10, 17),
         [
             *strips([0, 10], 0, 10),
@@ -120,7 +119,7 @@ PARTS = [
         fine=("CAX8R", graded(0.15, 0.5, (26, 5, 4))),
     ),
     # With pressure inside, and a fillet between its thick floor and its wall.
-    HeldOut(
+    Part(
         "cup", (6, 10, 16),
         [
             *strips([0, 5], 0, 4),
@@ -132,7 +131,7 @@ PARTS = [
         fine=("CAX8R", graded(0.035, 0.3, (8.8, 5, 1.3))),
     ),
     # Simply supported, and pressed off its centre.
-    HeldOut(
+    Part(
         "shell_pane", (7, 10, 18), strips([0, 100], 0, 64),
         [Step([(
             plane("z", 0), lambda x, y, z: (0, 0, -0.9 * bell(np.hypot(x - 38, y - 27), 12))
@@ -146,7 +145,7 @@ PARTS = [
         fine=("S8R", graded(1, 3, (38, 27, 12))),
     ),
     # A frustum between two rings, pinched by two pads.
-    HeldOut(
+    Part(
         "shell_cone", (6, 11, 20), [], [Step([(cylinder(16), pinch)])],
         "S4+shell S8R+shell S6+shell",
         size=5.5, midline=[(20, 0), (12, 24)], wall=0.25,

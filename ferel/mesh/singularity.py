@@ -3,17 +3,22 @@
 Bending, or a smooth notch, also falls steeply, but not along the surface that carries the peak.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ferel.errors import Notice, listing
 from ferel.field.field import AXES, Block, StressField
 from ferel.risk.population_risk import PopulationRisk
-from ferel.risk.problem import Solution
 
 _FALL = 0.25  # of the peak, within one cell
 _MOST = 5000  # patches; risk that is spread over more is not concentrated
+
+
+class Peak(NamedTuple):
+    place: np.ndarray
+    condition: str  # that would leave it out
+    share: float  # of the risk
 
 
 def _values(field: StressField, block: Block) -> tuple[np.ndarray, np.ndarray]:
@@ -75,10 +80,7 @@ def _condition(x: np.ndarray, margin: float, axis: int, everywhere: np.ndarray) 
     return min(options, key=lambda option: option[0])[1]
 
 
-def _singular_peak(
-    population: PopulationRisk, state: StressField
-) -> tuple[np.ndarray, str, float] | None:
-    """The peak's place, a condition that would leave it out, and its share of the risk."""
+def _peak_in(population: PopulationRisk, state: StressField) -> Peak | None:
     domain, integral = population.domain, population.integral
     part, field = domain.part, domain.part.field.in_state(state)
     if field.dim == 0 or not integral.total:
@@ -105,21 +107,10 @@ def _singular_peak(
     if not _is_sharp(field, blocks, place, size):
         return None
     hot = np.concatenate([positions[s > high] for positions, s, _, _ in found])
-    return place, _condition(hot, 1.5 * size, part.axis, field.points[field.used]), float(share)
+    condition = _condition(hot, 1.5 * size, part.axis, field.points[field.used])
+    return Peak(place, condition, float(share))
 
 
-def singular_peaks(solution: Solution) -> Iterator[Notice]:
-    """One warning will do, for the population that matters most."""
-    total = sum(p.risk or 0 for p in solution.populations)
-    notable = [p for p in solution.populations if p.risk is None or p.risk >= 0.1 * total]
-    states = solution.part.loading.notable_in_service
-    for p in sorted(notable, key=lambda p: -(p.risk or 0)):
-        for place, condition, share in filter(None, (_singular_peak(p, s) for s in states)):
-            yield Notice(
-                "risk-concentrated",
-                f"{share:.0%} of the risk of the {p.kind} flaws sits at a sharp peak at "
-                f"({listing(f'{x:.4g}' for x in place)}), as at a point load, a sharp support or a "
-                "re-entrant corner. It will grow as the mesh is refined. Model the real contact or "
-                f'radius, or leave it out with --exclude "{condition}".',
-            )
-            return
+def singular_peak(population: PopulationRisk) -> Peak | None:
+    states = population.domain.part.loading.notable_in_service
+    return next(filter(None, (_peak_in(population, state) for state in states)), None)

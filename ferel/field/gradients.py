@@ -1,0 +1,70 @@
+"""Derivatives of nodal values inside cells."""
+
+import numpy as np
+
+from ferel.field.elements import Element
+
+_STEP = 1e-4
+
+
+def centre_of(element: Element) -> np.ndarray:
+    """(1, dim) in reference coordinates."""
+    return element.nodes[: element.corners].mean(axis=0, keepdims=True)
+
+
+def towards_corners(element: Element, share: float) -> np.ndarray:
+    """(corners, dim) reference points, that share of the way from the centre to each corner."""
+    return centre_of(element) + share * (element.nodes[: element.corners] - centre_of(element))
+
+
+def _slopes(element: Element, places: np.ndarray) -> np.ndarray:
+    """(q, dim, size) derivatives of the shape functions. Central differences are exact for them."""
+    steps = _STEP * np.eye(element.dim)
+    changes = [element.functions(places + s) - element.functions(places - s) for s in steps]
+    return np.stack(changes, axis=1) / (2 * _STEP)
+
+
+def _along_axes(element: Element, values: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """(cells, q, dim, c) derivatives of values (cells, size, c) along the reference axes."""
+    slopes = _slopes(element, places)
+    flat = slopes.reshape(-1, element.size) @ (values - values[:, :1])
+    return flat.reshape(len(values), *slopes.shape[:2], values.shape[2])
+
+
+def dual_axes(element: Element, x: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """(cells, q, dim, 3) the gradient of each reference coordinate, for nodes x (cells, size, 3).
+
+    That of a flat cell lies in its plane. It is zero where a cell is collapsed.
+    """
+    tangents = np.moveaxis(_along_axes(element, x, places), 2, 0)
+    a, b = tangents[:2]
+    c = tangents[2] if element.dim == 3 else np.cross(a, b)
+    duals = np.stack([np.cross(b, c), np.cross(c, a), np.cross(a, b)][: element.dim], axis=2)
+    volume = np.einsum("nqi,nqi->nq", a, duals[:, :, 0])[..., None, None]
+    return np.divide(duals, volume, out=np.zeros_like(duals), where=volume != 0)
+
+
+def corner_angles(element: Element, x: np.ndarray, corner: int) -> np.ndarray:
+    """(cells,) the share of the full angle, or solid angle, that cells fill at one corner."""
+    ends = [sum(pair) - corner for pair in element.shape.pairs if corner in pair]
+    place = element.nodes[corner, None]
+    tangents = (element.nodes[ends] - place) @ _along_axes(
+        element, x, place + 1e-3 * (centre_of(element) - place)
+    )[:, 0]
+    tangents /= np.linalg.norm(tangents, axis=2, keepdims=True) + 1e-300
+    a, b, *others = np.moveaxis(tangents, 1, 0)
+    if not others:
+        return np.arccos((a * b).sum(axis=1).clip(-1, 1)) / (2 * np.pi)
+    total = np.zeros(len(x))
+    for c in others:  # a pyramid's tip has four edges, and so two triangles
+        volume = np.abs((np.cross(a, b) * c).sum(axis=1))
+        total += 2 * np.arctan2(volume, 1 + (a * b + b * c + c * a).sum(axis=1))
+        b = c
+    return total / (4 * np.pi)
+
+
+def gradients(
+    element: Element, x: np.ndarray, values: np.ndarray, places: np.ndarray
+) -> np.ndarray:
+    """(cells, q, 3, c) the derivatives of nodal values (cells, size, c) along x, y and z."""
+    return dual_axes(element, x, places).swapaxes(2, 3) @ _along_axes(element, values, places)

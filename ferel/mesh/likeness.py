@@ -1,0 +1,93 @@
+"""Whether two meshes are of the same part, allowing for the facets of coarse cells."""
+
+import numpy as np
+
+from ferel.field.elements import linear
+from ferel.field.part import Part
+from ferel.risk.problem import Solution
+from ferel.text import figure, position
+
+_PROBES = 2000
+
+
+def _is_linear(part: Part) -> bool:
+    return any(block.element.size == block.element.corners for block in part.field.blocks)
+
+
+def difference(solution: Solution, finest: Solution) -> str | None:
+    """In words, or None if there is none."""
+    part, other = solution.part, finest.part
+    if part.field.units != other.field.units:
+        return f"its units are {part.field.units}, and not {other.field.units}"
+    if (part.field.dim, part.field.has_shells) != (other.field.dim, other.field.has_shells):
+        return "it is another kind of model: solid, shell or flat"
+    if len(part.loading.steps) == 1 < len(other.loading.steps) or len(
+        other.loading.steps
+    ) == 1 < len(part.loading.steps):
+        return "only one of them is a history"
+    return (
+        _in_extent(part, other)
+        or _in_surface(part, other)
+        or _in_surface(other, part)
+        or _in_size(solution, finest)
+    )
+
+
+def _in_extent(part: Part, other: Part) -> str | None:
+    """A mesh reaches a flat side exactly, and may fall short of a round one."""
+    bounds = [_outline(p) for p in (part, other)]
+    for axis, name in enumerate("xyz"):
+        columns = [points[:, axis] for points in bounds]
+        extent = max(map(np.ptp, columns))
+        for end in (np.min, np.max):
+            ends = [end(column) for column in columns]
+            is_flat = all(
+                np.count_nonzero(np.abs(column - own) <= 1e-4 * extent) > max(2, 0.1 * len(column))
+                for column, own in zip(columns, ends, strict=True)
+            )
+            if abs(ends[0] - ends[1]) > (2e-3 if is_flat else 0.04) * extent + 1e-5 * abs(ends[0]):
+                return f"it reaches {name} = {ends[0]:.5g}, and not {ends[1]:.5g}"
+    return None
+
+
+def _outline(part: Part) -> np.ndarray:
+    """(n, 3) the nodes of the surface, and of the cuts where there is nothing else."""
+    nodes = [face.nodes.ravel() for face in part.all_faces()]
+    return part.field.points[np.unique(np.concatenate(nodes)) if nodes else part.field.used]
+
+
+def _in_surface(part: Part, other: Part) -> str | None:
+    """Nodes lie on the true surface, so they are within a facet's sag of any mesh of it."""
+    import pyvista
+
+    faces = other.all_faces()
+    if not faces or not part.all_faces():
+        return None
+    cells = [
+        np.insert(f.nodes[:, : f.element.corners], 0, f.element.corners, axis=1) for f in faces
+    ]
+    types = np.repeat([linear(face.element).vtk_type for face in faces], list(map(len, faces)))
+    skin = pyvista.UnstructuredGrid(
+        np.concatenate([rows.ravel() for rows in cells]), types.astype(np.uint8), other.field.points
+    )
+    probes = _outline(part)
+    probes = probes[:: 1 + len(probes) // _PROBES]
+    nearest, places = skin.find_closest_cell(probes, return_closest_point=True)
+    sizes = np.concatenate(
+        [np.linalg.norm(np.ptp(other.field.points[face.nodes], axis=1), axis=1) for face in faces]
+    )
+    excess = np.linalg.norm(probes - places, axis=1) / sizes[nearest]
+    if excess.max() < 0.25:  # the sag of a quarter circle is 0.21 of its chord
+        return None
+    place = position(probes[excess.argmax()], np.ptp(part.field.bounds))
+    return f"only one of them has a surface at ({place})"
+
+
+def _in_size(solution: Solution, finest: Solution) -> str | None:
+    allowed = 0.25 if _is_linear(solution.part) or _is_linear(finest.part) else 0.03
+    for own, other in zip(solution.populations, finest.populations, strict=True):
+        # A condition takes whole cells, so its size changes with the mesh.
+        is_whole = own.kind != "edge" and not own.domain.part.selection.filters
+        if is_whole and abs(own.size / other.size - 1) > allowed:
+            return f"its {own.kind} has a size of {figure(own.size)}, and not {figure(other.size)}"
+    return None

@@ -1,0 +1,150 @@
+"""Which cells meet at a corner, and what is known of the place of each cell in the part."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ferel.field.boundary import coincident, compact, weld_tolerance
+from ferel.field.field import Block, marked
+from ferel.field.part import Part
+
+_CREASE = 235 / 360  # of the full angle; a coarse mesh of a round hole stays below it
+_FOLD = 0.7  # cosine of the angle from which two cells of a shell are on different walls
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbours:
+    """Cells are named by their `rows`, which a cell shares with its faces."""
+
+    part: Part
+
+    @cached_property
+    def count(self) -> int:
+        blocks = (*self.part.field.blocks, *self.part.selection.outside)
+        return 1 + max(int(block.rows.max()) for block in blocks)
+
+    def mask(self, rows: np.ndarray) -> np.ndarray:
+        chosen = np.zeros(self.count, bool)
+        chosen[rows] = True
+        return chosen
+
+    def blocks(self, rows: np.ndarray) -> list[Block]:
+        chosen = self.mask(rows)
+        places = [(block, np.flatnonzero(chosen[block.rows])) for block in self.part.field.blocks]
+        return [block.where(cells) for block, cells in places if len(cells)]
+
+    @cached_property
+    def _labels(self) -> np.ndarray:
+        """(points,) equal for the nodes that were joined to find the surface."""
+        field = self.part.field
+        labels = np.arange(len(field.points))
+        if self.part.boundary[1]:
+            corners = np.concatenate(
+                [b.nodes[:, : b.element.corners].ravel() for b in field.blocks]
+            )
+            sample = field.blocks[0].nodes[:10_000, np.arange(4) % field.blocks[0].element.corners]
+            tolerance = weld_tolerance(*compact(field.points, sample))
+            used = np.flatnonzero(marked(len(labels), [corners[:, None]]))
+            labels[used] = len(labels) + coincident(field.points[used], tolerance)
+        return labels
+
+    def corners(self, block: Block) -> np.ndarray:
+        """(cells, corners) labels, below twice the number of points."""
+        return self._labels[block.nodes[:, : block.element.corners]]
+
+    def around(self, chosen: list[Block]) -> list[Block]:
+        """These cells, and all that share a corner with one."""
+        shared = np.zeros(2 * len(self._labels), bool)
+        for block in chosen:
+            shared[self.corners(block)] = True
+        at_node, blocks = shared[self._labels], []
+        for block in self.part.field.blocks:
+            touches = np.zeros(len(block), bool)
+            for k in range(block.element.corners):
+                touches |= at_node[block.nodes[:, k]]
+            blocks += [block.where(np.flatnonzero(touches))] if touches.any() else []
+        return blocks
+
+    @cached_property
+    def materials(self) -> np.ndarray:
+        """(count,) a number for each cell's material, or else for whether it is in the body."""
+        regions, numbers = self.part.field.regions, np.zeros(self.count, np.int32)
+        for prefix in ("material:", "block:"):
+            if names := [name for name in regions if name.startswith(prefix)]:
+                for number, name in enumerate(names, 1):
+                    numbers[regions[name][regions[name] < self.count]] = number
+                return numbers
+        for block in self.part.selection.outside:
+            numbers[block.rows] = 1
+        return numbers
+
+    @cached_property
+    def joints(self) -> np.ndarray:
+        """(rows of stress,) whether two materials share the row, which is then wrong for both."""
+        field = self.part.field
+        low, high = np.full(len(field.stress), np.inf), np.full(len(field.stress), -np.inf)
+        if np.ptp(self.materials):
+            for block in (*field.blocks, *self.part.selection.outside):
+                numbers = self.materials[block.rows, None].astype(float)
+                np.minimum.at(low, block.stress_nodes, numbers)
+                np.maximum.at(high, block.stress_nodes, numbers)
+        return high > low
+
+    def keys(self, blocks: list[Block]) -> list[np.ndarray]:
+        """For the solid cells of each block, (cells, corners) equal where stress is continuous.
+
+        It is not so between materials, nor between the two faces of a shell or across its folds.
+        """
+        labels = [self.corners(block) for block in blocks]
+        normals = [self._normals(block) if block.solid else None for block in blocks]
+        usual = np.zeros((2 * len(self._labels) * any(block.solid for block in blocks), 3))
+        for own, normal in zip(labels, normals, strict=True):
+            if normal is not None:
+                usual[own] = normal
+        keys, materials = [], int(self.materials.max()) + 1
+        for block, own, normal in zip(blocks, labels, normals, strict=True):
+            key = 5 * (materials * own + self.materials[block.rows, None])
+            if normal is not None:
+                cosine = np.einsum("nki,nki->nk", normal, usual[own])
+                key, flipped = key + np.where(np.abs(cosine) > _FOLD, 1, 3), cosine < 0
+                key = np.hstack([key + flipped, key + ~flipped])
+            keys.append(key)
+        return keys
+
+    def _normals(self, shell: Block) -> np.ndarray:
+        assert shell.solid
+        corners = self.part.field.points[shell.solid.nodes[:, : shell.solid.element.corners]]
+        bottom, top = np.split(corners, 2, axis=1)
+        return (top - bottom) / (np.linalg.norm(top - bottom, axis=2, keepdims=True) + 1e-300)
+
+    @cached_property
+    def free_sides(self) -> dict[tuple[str, int], np.ndarray]:
+        """For each type of cell and side, the cells in which it is surface of a solid."""
+        sides: dict[tuple[str, int], np.ndarray] = {}
+        for faces in self.part.boundary[0]:
+            key = faces.block.element.name, faces.side
+            sides[key] = np.append(sides.get(key, faces.cells[:0]), faces.block.rows[faces.cells])
+        return sides
+
+    @cached_property
+    def _on_surface(self) -> np.ndarray:
+        on_surface = np.zeros(2 * len(self._labels), bool)
+        for faces in self.part.boundary[0]:
+            on_surface[self._labels[faces.corners]] = True
+        return on_surface
+
+    def on_surface(self, block: Block) -> np.ndarray:
+        """(cells, corners)"""
+        return self._on_surface[self.corners(block)]
+
+    def in_crease(self, block: Block, angles: np.ndarray) -> np.ndarray:
+        """(cells, corners) which are at a sharp inside corner, by the angles that are filled."""
+        field, nodes = self.part.field, block.nodes[:, : block.element.corners]
+        for plane in self.part.cut_planes:
+            angles = angles * (1 + plane.holds(field, nodes.reshape(-1, 1)).reshape(nodes.shape))
+        return self.on_surface(block) & (angles > _CREASE) & (angles < 0.97)
+
+    def spans_wall(self, block: Block) -> np.ndarray:
+        """(cells,) whether all of a cell's corners are on the surface."""
+        return self.on_surface(block).all(axis=1)
