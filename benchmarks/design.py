@@ -7,7 +7,8 @@ import numpy as np
 import pyvista
 
 import ferel
-from benchmarks.integration import SURFACE, VOLUME, cube
+from benchmarks.integration import SURFACE, VOLUME
+from benchmarks.meshes import cube
 from benchmarks.timing import best_times
 from ferel.case.case import Case
 from ferel.design.allowable import load_curve, with_allowables

@@ -1,42 +1,17 @@
 """The kernel and the integrator against the numpy scripts that they replace."""
 
 import tracemalloc
-from itertools import permutations
 
 import numpy as np
-import pyvista
 
 import ferel
+from benchmarks.meshes import cube
 from benchmarks.timing import best_times, faster
 
 M = 10.3
 AS_MATRIX = [[0, 3, 5], [3, 1, 4], [5, 4, 2]]
-EDGES = [(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)]
 VOLUME = ferel.Flaws.volume(M, "300 MPa", "1 mm^3")
 SURFACE = ferel.Flaws.surface(M, "300 MPa", "1 mm^2")
-
-
-def cube(n):
-    """6·n³ ten-node tets, under a smooth stress that is tensile everywhere: no cell is idle."""
-    side = 2 * n + 1
-    strides = np.array([side * side, side, 1])
-    paths = [np.cumsum([0, *2 * strides[list(order)]]) for order in permutations(range(3))]
-    local = np.array([[*p, *((p[a] + p[b]) // 2 for a, b in EDGES)] for p in paths])
-    origins = 2 * strides @ np.indices((n, n, n)).reshape(3, -1)
-    nodes = (origins[:, None, None] + local).reshape(-1, 10)
-    x, y, z = points = np.indices((side,) * 3).reshape(3, -1) / (side - 1)
-    grid = pyvista.UnstructuredGrid({pyvista.CellType.QUADRATIC_TETRA: nodes}, 10 * points.T)
-    grid["stress"] = 100 * np.column_stack(
-        [
-            1 + 0.5 * np.sin(3 * x) * y,
-            0.8 + 0.4 * z * z,
-            0.5 * np.cos(2 * y),
-            0.3 * x * y,
-            0.2 * z,
-            0.1 - 0.2 * x,
-        ]
-    )
-    return grid, nodes
 
 
 def by_lapack(matrices):

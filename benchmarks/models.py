@@ -6,7 +6,8 @@ from functools import partial
 from pathlib import Path
 
 import ferel
-from benchmarks.integration import VOLUME, cube
+from benchmarks.integration import VOLUME
+from benchmarks.meshes import cube
 from benchmarks.timing import best_times
 
 STEPS = 5

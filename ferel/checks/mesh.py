@@ -50,8 +50,8 @@ def _advice(error: MeshError, place: str) -> str:
         return f"Near ({place}) there is {wall}; use quadratic cells."
     if error.at_crease:
         return (
-            f"The mesh has a sharp inside corner at ({place}), where the stress has no limit; model "
-            "its real radius, with several cells along that."
+            f"The mesh has a sharp inside corner at ({place}), where the stress has no limit; "
+            "model its real radius, with several cells along that."
         )
     if cause == "joint":
         return (

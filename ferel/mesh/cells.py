@@ -133,13 +133,13 @@ def cells_of(neighbours: Neighbours, state: StressField, rows: np.ndarray) -> li
             is_chosen[block.rows],
         )
         own = np.empty((int(chosen.sum()), key.shape[1], 7, 6))
-        is_inside = ~neighbours.on_surface(block).any(axis=1)
+        is_inside = np.count_nonzero(neighbours.on_surface(block), axis=1) == 0
         for corner in range(key.shape[1]):
             cells = np.flatnonzero(wanted[places[:, corner]] == key[:, corner])
             solid = (block.solid or block).where(cells)
             values = _at_corner(solid, state, corner)
             own_angles = corner_angles(solid.element, state.points[solid.nodes], corner)
-            buried[places[cells[is_inside[cells]], corner]] = True
+            buried[places[cells, corner][is_inside[cells]]] = True
             np.add.at(angles, places[cells, corner], own_angles)
             own[:, corner] = values[chosen[cells]]
             known = np.isfinite(values).all(axis=(1, 2))  # outside a region it may be missing

@@ -147,4 +147,4 @@ class Neighbours:
 
     def spans_wall(self, block: Block) -> np.ndarray:
         """(cells,) whether all of a cell's corners are on the surface."""
-        return self.on_surface(block).all(axis=1)
+        return np.asarray(self.on_surface(block).all(axis=1))

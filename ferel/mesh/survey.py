@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ferel.field.field import StressField
 from ferel.field.part import Part
+from ferel.kernels.launch import in_chunks
 from ferel.kernels.pia import Plain, density_of_rows
 from ferel.mesh.cells import Cells, cells_of
 from ferel.mesh.indicators import FAMILIES, IN_DEPTH, INDICATORS, QUADRATIC, family, indicators
@@ -61,12 +63,15 @@ class _Surveyor:
         worst, columns = self._worst_states(rows, states), []
         for index in np.unique(worst):
             own = rows[worst == index]
-            for start in range(0, len(own), _CHUNK):
-                chunk = cells_of(self.neighbours, states[index], own[start : start + _CHUNK])
-                columns += [self._columns(cells) for cells in chunk]
+            work = partial(self._chunk, states[index], own)
+            for chunk in in_chunks(work, len(own), _CHUNK, "Judging the mesh"):
+                columns += chunk
         arrays = [np.concatenate(parts) for parts in zip(*columns, strict=True)]
         order = np.argsort(arrays[0])
         return Survey(*(array[order] for array in arrays))
+
+    def _chunk(self, state: StressField, rows: np.ndarray, start: int, stop: int) -> list[tuple]:
+        return [self._columns(c) for c in cells_of(self.neighbours, state, rows[start:stop])]
 
     def _worst_states(self, rows: np.ndarray, states: list[StressField]) -> np.ndarray:
         """(n,) for each cell the state of its highest σ1."""

@@ -221,9 +221,7 @@ def test_a_threshold_widens_the_range_as_it_steepens_the_risk(rung):
     assert base.populations[0].mesh_factors[1] == pytest.approx(raised.risk / base.risk, rel=0.03)
 
     barely = population(f"{1.01 * base.populations[0].max_stress} MPa")
-    assert barely.risk == 0 < barely.failure_probability_mesh_range[1] and "coarse-mesh" in codes(
-        barely
-    )
+    assert barely.risk == 0 < barely.failure_probability_mesh_range[1] and advice(barely)
 
 
 def test_an_ideal_proof_does_not_hide_a_coarse_mesh(rung):
