@@ -14,7 +14,7 @@ import pyvista
 import pyvista_frd
 
 import ferel
-from benchmarks.integration import cube
+from benchmarks.meshes import cube
 from benchmarks.timing import best_times
 from ferel.readers import formats
 from ferel.readers.request import Request

@@ -98,7 +98,13 @@ def trials(folders):
             errors = Study.of(case, populations_of(case)).mesh_errors
             for (row, kind), error in zip(pairs, errors, strict=True):
                 if error:
-                    yield Trial(row, kind, alone, error.signs, bool(error.peak) or error.at_crease)
+                    yield Trial(
+                        row,
+                        kind,
+                        alone,
+                        error.signs,
+                        bool(error.peak) or error.at_crease or error.at_hollow,
+                    )
 
 
 def line(label, chosen, tables):

@@ -23,7 +23,11 @@ def reach(error: MeshError) -> float:
 def coarse_mesh(solution: Solution, errors: Sequence[MeshError | None]) -> Iterator[Notice]:
     """One warning will do, for the population with the most risk among those in doubt."""
     pairs = zip(solution.populations, errors, strict=True)
-    doubted = [(p, error) for p, error in pairs if error and reach(error) > COARSE]
+    doubted = [
+        (p, error)
+        for p, error in pairs
+        if error and not error.is_negligible and reach(error) > COARSE
+    ]
     if not doubted:
         return
     population, error = max(doubted, key=lambda pair: (pair[0].risk or 0, reach(pair[1])))
@@ -52,6 +56,11 @@ def _advice(error: MeshError, place: str) -> str:
         return (
             f"The mesh has a sharp inside corner at ({place}), where the stress has no limit; "
             "model its real radius, with several cells along that."
+        )
+    if error.at_hollow:
+        return (
+            f"A hole or a fillet at ({place}) is smaller than the cells beside it, and they may "
+            "hide its peak; make them a quarter of its radius deep."
         )
     if cause == "joint":
         return (

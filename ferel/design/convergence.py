@@ -11,14 +11,18 @@ from ferel.design.study import Study
 from ferel.errors import InputError, Notice
 from ferel.mesh import ladder
 from ferel.mesh.estimate import risk_range
-from ferel.mesh.likeness import difference
+from ferel.mesh.likeness import difference, difference_in_load, formal_order
 from ferel.mesh.physics import widths
 from ferel.mesh.survey import patch_rows
 from ferel.risk.hotspots import shares_by_domain
 from ferel.risk.population_risk import LOG_LARGEST
 from ferel.text import Printable, aligned, at_least, at_most, figure, position, printable
 
-_APART = 3.0  # two trusted ranges that miss each other by this factor are of different loads
+_MIXED = (
+    "The meshes have cells of different orders. A quadratic cell ranks as a linear one of a "
+    "quarter of its size, and only meshes of the finest one's order were extrapolated."
+)
+_APART = 1.6  # two trusted ranges that miss each other by this factor are of different loads
 
 
 @dataclass(frozen=True)
@@ -91,7 +95,7 @@ def converged(studies: Sequence[Study], names: Sequence[str]) -> tuple[Convergen
     for study, name in zip(studies, names, strict=True):
         _require_risk(study, name)
     clouds = [_Cloud.of(study) for study in studies]
-    degrees = [_formal_order(study) for study in studies]
+    degrees = [formal_order(study.solution.part) for study in studies]
     # A coarse mesh may have its risk in the wrong place, so all are measured where the best has it.
     best = min(
         zip(clouds, degrees, strict=True), key=lambda pair: pair[0].size_at(pair[0]) / pair[1] ** 2
@@ -131,8 +135,10 @@ def converged(studies: Sequence[Study], names: Sequence[str]) -> tuple[Convergen
     warnings = [
         w for w in finest.warnings if w.code != "coarse-mesh" or found.verdict != "converged"
     ]
+    words = position(place, np.ptp(field.bounds))
+    if found.verdict == "unclear":
+        reason += f", above all near ({words})"
     if found.verdict == "diverging":
-        words = position(place, np.ptp(field.bounds))
         reason += f", at ({words})"
         message = (
             f"At ({words}) the stress grows as the cells shrink, as at a sharp inside corner or a "
@@ -152,7 +158,7 @@ def converged(studies: Sequence[Study], names: Sequence[str]) -> tuple[Convergen
         place=tuple(place.tolist()),
         length_unit=field.units.length,
         warnings=tuple(warnings),
-        notes=finest.choice.notes,
+        notes=finest.choice.notes + (_MIXED,) * (len(set(degrees)) > 1),
     )
     return result, finest
 
@@ -161,19 +167,19 @@ def _require_risk(study: Study, name: str) -> None:
     if study.solution.part.field.dim == 0:
         raise InputError(f"{name}: an element table has no cells whose size could be measured.")
     if study.solution.log_risk == -math.inf or not any(study.mesh_errors):
-        raise InputError(f"{name}: its risk is 0, from which nothing can be extrapolated.")
-
-
-def _formal_order(study: Study) -> int:
-    """Of the stress, in the commonest kind of cell."""
-    block = max(study.solution.part.field.blocks, key=len)
-    return 2 if block.element.size > block.element.corners and block.stress_element.size > 1 else 1
+        raise InputError(
+            f"{name}: its risk is 0, from which nothing can be extrapolated. Leave it out."
+        )
 
 
 def _rung(study: Study, size: float, degree: int, m: float, log_unit: float) -> ladder.Rung:
     solution, errors = study.solution, study.mesh_errors
     shares = np.exp(solution.log_risks - solution.log_risk)
-    known = [(share, error) for share, error in zip(shares, errors, strict=True) if error and share]
+    known = [
+        (share, error)
+        for share, error in zip(shares, errors, strict=True)
+        if error and share and not error.is_negligible
+    ]
     low, high = (sum(share * error.factors[end] for share, error in known) for end in (0, 1))
     value = math.exp((solution.log_risk - log_unit) / m)
     return ladder.Rung(
@@ -184,19 +190,20 @@ def _rung(study: Study, size: float, degree: int, m: float, log_unit: float) -> 
         roughness=sum(share * error.parts.sum() for share, error in known) + 1e-12,
         formal_order=degree,
         at_peak=any(error.peak for share, error in known if share > 0.1),
+        at_hollow=any(error.at_hollow for _, error in known),
         at_crease=any(error.at_crease for share, error in known if share > 0.1),
     )
 
 
 def _other_load(study: Study, finest: Study) -> str | None:
+    if reason := difference_in_load(study.solution.part, finest.solution.part):
+        return reason
     ranges = [risk_range(one.solution, one.mesh_errors) for one in (study, finest)]
-    trusted = [ends for ends in ranges if ends and ends[1] < 2 * ends[0]]
-    if len(trusted) < 2 or max(low for low, _ in trusted) < _APART * min(
-        high for _, high in trusted
-    ):
+    lows, highs = np.transpose([ends or (0, math.inf) for ends in ranges])
+    if (highs > 2 * lows).any() or lows.max() < _APART * highs.min():
         return None
     risks = " and ".join(figure(one.solution.risk, 3) for one in (study, finest))
-    return f"both meshes are fine and their risks are {risks}, so their loads must differ"
+    return f"both look fine and their risks are {risks}, so the loads differ or one misses a peak"
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,23 +44,19 @@ def dual_axes(element: Element, x: np.ndarray, places: np.ndarray) -> np.ndarray
     return np.divide(duals, volume, out=np.zeros_like(duals), where=volume != 0)
 
 
-def corner_angles(element: Element, x: np.ndarray, corner: int) -> np.ndarray:
-    """(cells,) the share of the full angle, or solid angle, that cells fill at one corner."""
-    ends = [sum(pair) - corner for pair in element.shape.pairs if corner in pair]
-    place = element.nodes[corner, None]
-    tangents = (element.nodes[ends] - place) @ _along_axes(
-        element, x, place + 1e-3 * (centre_of(element) - place)
-    )[:, 0]
-    tangents /= np.linalg.norm(tangents, axis=2, keepdims=True) + 1e-300
-    a, b, *others = np.moveaxis(tangents, 1, 0)
-    if not others:
-        return np.arccos((a * b).sum(axis=1).clip(-1, 1)) / (2 * np.pi)
-    total = np.zeros(len(x))
-    for c in others:  # a pyramid's tip has four edges, and so two triangles
-        volume = np.abs((np.cross(a, b) * c).sum(axis=1))
-        total += 2 * np.arctan2(volume, 1 + (a * b + b * c + c * a).sum(axis=1))
-        b = c
-    return total / (4 * np.pi)
+def on_side(element: Element, side: int, share: float) -> np.ndarray:
+    """(q, dim) reference points, that share of the way from a side's middle to its corners."""
+    corners = element.nodes[list(element.sides[side].nodes[: element.sides[side].element.corners])]
+    return corners.mean(axis=0) + share * (corners - corners.mean(axis=0))
+
+
+def outward_normals(element: Element, x: np.ndarray, side: int, share: float) -> np.ndarray:
+    """(cells, q, 3) unit vectors at the points of `on_side`."""
+    places, centre = on_side(element, side, share), centre_of(element)
+    across = np.linalg.svd(places - places.mean(axis=0))[2][-1]
+    across *= np.sign(across @ (places[0] - centre[0]))
+    normals = across @ dual_axes(element, x, places + 1e-3 * (centre - places))
+    return normals / (np.linalg.norm(normals, axis=2, keepdims=True) + 1e-300)
 
 
 def gradients(

@@ -7,8 +7,9 @@ import numpy as np
 
 from ferel.field.elements import Element, linear
 from ferel.field.field import AS_MATRIX, Block, StressField
-from ferel.field.gradients import centre_of, corner_angles, gradients, towards_corners
+from ferel.field.gradients import centre_of, gradients, towards_corners
 from ferel.field.part import Part
+from ferel.mesh.creases import creases
 from ferel.mesh.neighbours import Neighbours
 
 TWICE = np.array([1.0, 1, 1, 2, 2, 2])  # how often each component stands in the tensor
@@ -44,8 +45,8 @@ class Cells:
     block: Block
     own: np.ndarray  # (n, corners, 7, 6) as `_at_corner` gives it
     mean: np.ndarray  # the same, averaged over the cells that meet at each corner
-    angles: np.ndarray  # (n, corners) the share of the full angle that those cells fill
-    in_thin_wall: np.ndarray  # (n,) whether all of those cells touch the surface
+    in_crease: np.ndarray  # (n, corners) whether the corner is in a sharp crease of the surface
+    in_thin_wall: np.ndarray  # (n,) whether all the cells at its corners touch the surface
 
     @property
     def solid(self) -> Block:
@@ -126,7 +127,7 @@ def cells_of(neighbours: Neighbours, state: StressField, rows: np.ndarray) -> li
     pairs = list(zip(ring, keys, strict=True))
     wanted = np.unique(np.concatenate([key[is_chosen[b.rows]].ravel() for b, key in pairs]))
     sums, counts, kept = np.zeros((len(wanted), 42)), np.zeros(len(wanted)), []
-    angles, buried = np.zeros(len(wanted)), np.zeros(len(wanted), bool)
+    buried, sharp = np.zeros(len(wanted), bool), creases(neighbours, ring)
     for block, key in pairs:
         places, chosen = (
             np.searchsorted(wanted, key).clip(max=len(wanted) - 1),
@@ -138,9 +139,7 @@ def cells_of(neighbours: Neighbours, state: StressField, rows: np.ndarray) -> li
             cells = np.flatnonzero(wanted[places[:, corner]] == key[:, corner])
             solid = (block.solid or block).where(cells)
             values = _at_corner(solid, state, corner)
-            own_angles = corner_angles(solid.element, state.points[solid.nodes], corner)
             buried[places[cells, corner][is_inside[cells]]] = True
-            np.add.at(angles, places[cells, corner], own_angles)
             own[:, corner] = values[chosen[cells]]
             known = np.isfinite(values).all(axis=(1, 2))  # outside a region it may be missing
             np.add.at(sums, places[cells[known], corner], values[known].reshape(-1, 42))
@@ -149,7 +148,15 @@ def cells_of(neighbours: Neighbours, state: StressField, rows: np.ndarray) -> li
     means = (sums / counts.clip(1)[:, None]).reshape(-1, 7, 6)
     part = neighbours.part
     return [
-        Cells(part, state, block, own, means[places], angles[places], ~buried[places].any(axis=1))
+        Cells(
+            part,
+            state,
+            block,
+            own,
+            means[places],
+            np.isin(neighbours.corners(block), sharp),
+            ~buried[places].any(axis=1),
+        )
         for block, own, places in kept
         if len(own)
     ]

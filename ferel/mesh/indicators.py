@@ -4,7 +4,7 @@ import numpy as np
 
 from ferel.field.elements import linear
 from ferel.field.field import AS_MATRIX
-from ferel.field.gradients import centre_of, dual_axes, towards_corners
+from ferel.field.gradients import on_side, outward_normals, towards_corners
 from ferel.mesh.cells import INNER, Cells, norm
 from ferel.mesh.neighbours import Neighbours
 from ferel.mesh.physics import Constants, deviator, divergence, strain, widths
@@ -166,8 +166,7 @@ def _surface(neighbours: Neighbours, cells: Cells, possible: np.ndarray) -> Valu
     worst: Values = {}
     heat = _unfollowed_heat(cells)
     for side in range(len(cells.element.sides)):
-        free = neighbours.free_sides.get((cells.element.name, side), np.empty(0, int))
-        rows = np.flatnonzero(neighbours.mask(free)[cells.block.rows])
+        rows = np.flatnonzero(neighbours.is_free(cells.block, side))
         for name, values in _on_side(cells, side, rows, heat[rows]).items() if len(rows) else ():
             if name in ("shear", "pull"):
                 values = values / (1 + np.minimum(values / possible[rows], 1e4) ** 4)
@@ -180,11 +179,7 @@ def _on_side(cells: Cells, side: int, rows: np.ndarray, heat: np.ndarray) -> Val
     element, x = cells.element, cells.x[rows]
     outer = list(element.sides[side].nodes[: element.sides[side].element.corners])
     inner = [k for k in range(element.corners) if k not in outer]
-    middle = element.nodes[outer].mean(axis=0)
-    places = middle + INNER * (element.nodes[outer] - middle)
-    across = np.linalg.svd(element.nodes[outer] - middle)[2][-1]
-    normals = across @ dual_axes(element, x, places + 1e-3 * (centre_of(element) - places))
-    normals /= np.linalg.norm(normals, axis=2, keepdims=True) + 1e-300
+    places, normals = on_side(element, side, INNER), outward_normals(element, x, side, INNER)
 
     stress, weights = element.functions(places) @ cells.stress[rows], cells.weights[rows][:, outer]
     traction = np.einsum("nqij,nqj->nqi", stress[..., AS_MATRIX], normals)

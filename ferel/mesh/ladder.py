@@ -25,6 +25,7 @@ class Rung:
     roughness: float  # the width of that range, had it no bound: it falls as a mesh converges
     formal_order: int
     at_peak: bool  # whether the risk sits at a sharp peak of stress
+    at_hollow: bool  # whether a hole or a fillet is smaller than its cells
     at_crease: bool  # or at a sharp inside corner
 
 
@@ -73,7 +74,7 @@ def limit(rungs: Sequence[Rung], m: float) -> Limit:
     """From meshes in order, the finest last."""
     fine, *coarser = trend(rungs)
     if not coarser:
-        reason = "no other mesh has the finest one's kind of cell, so the range is that one's own"
+        reason = "no other mesh has the finest one's kind of cell, so add one that has"
         return Limit(None, fine.value, fine.low, fine.high, "unclear", reason)
     order = observed_order(fine, *coarser) if len(coarser) == 2 else None
     if _diverges(fine, coarser, order, m):
@@ -92,7 +93,7 @@ def limit(rungs: Sequence[Rung], m: float) -> Limit:
     # Meshes may agree by chance, so a part of what the finest one shows of itself stays.
     kept = _KEPT if is_plausible else 1.0
     above = fine.value * (fine.high / fine.value) ** kept if fine.high < math.inf else math.inf
-    if is_plausible and above == math.inf and not fine.at_crease:
+    if is_plausible and above == math.inf and not (fine.at_crease or fine.at_hollow):
         above = fine.value + 2 * abs(far)
     ends = [fine.value + far, fine.value - 0.25 * far]
     low = max(min(*ends, fine.value * (fine.low / fine.value) ** kept), 0.0)
@@ -100,9 +101,11 @@ def limit(rungs: Sequence[Rung], m: float) -> Limit:
 
     value = max(fine.value + step, 0.0)
     spread = _CONVERGED ** (1 / m)
-    if fine.value / spread <= low and high <= fine.value * spread:
+    last_change = m * abs(math.log(fine.value / coarser[0].value))
+    is_growing = order is not None and order < _LEAST_ORDER and last_change > 0.02
+    if fine.value / spread <= low and high <= fine.value * spread and not is_growing:
         reason = f"the finest mesh is within {_CONVERGED - 1:.0%} of both ends of the range"
-        return Limit(order, value, low, high, "converged", reason)
+        return Limit(order if is_plausible else None, value, low, high, "converged", reason)
     if is_plausible:
         return Limit(order, value, low, high, "converging", "the changes shrink as they should")
     if len(coarser) == 1:
@@ -120,5 +123,6 @@ def _diverges(fine: Rung, coarser: list[Rung], order: float | None, m: float) ->
         return False
     last = coarser[-1]
     smoothing = math.log(last.roughness / fine.roughness) / math.log(last.size / fine.size)
-    is_suspect = fine.at_peak or (fine.formal_order == 2 and order is not None)
-    return fine.at_crease or (is_suspect and smoothing < 0.1)
+    return fine.at_crease or (
+        fine.at_peak and not fine.at_hollow and order is not None and smoothing < 0.1
+    )

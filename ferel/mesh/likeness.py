@@ -1,9 +1,12 @@
-"""Whether two meshes are of the same part, allowing for the facets of coarse cells."""
+"""Whether two meshes are of one part under one load, allowing for the facets of coarse cells."""
 
 import numpy as np
 
 from ferel.field.elements import linear
+from ferel.field.gradients import towards_corners
 from ferel.field.part import Part
+from ferel.mesh.cells import INNER, nodal_stress, norm
+from ferel.mesh.physics import widths
 from ferel.risk.problem import Solution
 from ferel.text import figure, position
 
@@ -12,6 +15,42 @@ _PROBES = 2000
 
 def _is_linear(part: Part) -> bool:
     return any(block.element.size == block.element.corners for block in part.field.blocks)
+
+
+def formal_order(part: Part) -> int:
+    """Of the stress, in the commonest kind of cell."""
+    block = max(part.field.blocks, key=len)
+    return 2 if block.element.size > block.element.corners and block.stress_element.size > 1 else 1
+
+
+def _levels(part: Part) -> np.ndarray:
+    """(2,) the mean size of the stress and the size of its mean, each in its highest state."""
+    levels = []
+    for state in part.loading.notable_in_service:
+        sums = np.zeros(8)
+        for block in (block.solid or block for block in part.field.blocks):
+            element = block.element
+            stress = element.functions(towards_corners(element, INNER)) @ nodal_stress(block, state)
+            sizes = widths(element, state.points[block.nodes]).prod(axis=1)
+            if part.radial_axis is not None:
+                sizes *= np.abs(block.centres(state.points)[:, part.radial_axis])
+            means = np.column_stack([stress.mean(axis=1), norm(stress).mean(axis=1), sizes**0])
+            sums += sizes @ np.nan_to_num(means)
+        levels.append(np.array([sums[6], norm(sums[:6])]) / sums[7])
+    return np.max(levels, axis=0)
+
+
+def difference_in_load(part: Part, other: Part) -> str | None:
+    """By what the mesh hardly moves. Equilibrium fixes the mean stress, but bending has none."""
+    (size, mean), (other_size, other_mean) = _levels(part), _levels(other)
+    is_quadratic = formal_order(part) == formal_order(other) == 2
+    if min(mean / size, other_mean / other_size) > 0.5:
+        ratio, allowed = mean / other_mean, 1.15 if is_quadratic else 1.6
+    else:  # linear cells may lose nearly all the stress of bending
+        ratio, allowed = size / other_size, 1.35 if is_quadratic else np.inf
+    if 1 / allowed < ratio < allowed:
+        return None
+    return f"its stress is {ratio:.3g} times the other's on the whole, so the loads differ"
 
 
 def difference(solution: Solution, finest: Solution) -> str | None:

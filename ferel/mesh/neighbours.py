@@ -9,7 +9,6 @@ from ferel.field.boundary import coincident, compact, weld_tolerance
 from ferel.field.field import Block, marked
 from ferel.field.part import Part
 
-_CREASE = 235 / 360  # of the full angle; a coarse mesh of a round hole stays below it
 _FOLD = 0.7  # cosine of the angle from which two cells of a shell are on different walls
 
 
@@ -35,7 +34,7 @@ class Neighbours:
         return [block.where(cells) for block, cells in places if len(cells)]
 
     @cached_property
-    def _labels(self) -> np.ndarray:
+    def labels(self) -> np.ndarray:
         """(points,) equal for the nodes that were joined to find the surface."""
         field = self.part.field
         labels = np.arange(len(field.points))
@@ -51,14 +50,14 @@ class Neighbours:
 
     def corners(self, block: Block) -> np.ndarray:
         """(cells, corners) labels, below twice the number of points."""
-        return self._labels[block.nodes[:, : block.element.corners]]
+        return self.labels[block.nodes[:, : block.element.corners]]
 
     def around(self, chosen: list[Block]) -> list[Block]:
         """These cells, and all that share a corner with one."""
-        shared = np.zeros(2 * len(self._labels), bool)
+        shared = np.zeros(2 * len(self.labels), bool)
         for block in chosen:
             shared[self.corners(block)] = True
-        at_node, blocks = shared[self._labels], []
+        at_node, blocks = shared[self.labels], []
         for block in self.part.field.blocks:
             touches = np.zeros(len(block), bool)
             for k in range(block.element.corners):
@@ -98,7 +97,7 @@ class Neighbours:
         """
         labels = [self.corners(block) for block in blocks]
         normals = [self._normals(block) if block.solid else None for block in blocks]
-        usual = np.zeros((2 * len(self._labels) * any(block.solid for block in blocks), 3))
+        usual = np.zeros((2 * len(self.labels) * any(block.solid for block in blocks), 3))
         for own, normal in zip(labels, normals, strict=True):
             if normal is not None:
                 usual[own] = normal
@@ -119,7 +118,7 @@ class Neighbours:
         return (top - bottom) / (np.linalg.norm(top - bottom, axis=2, keepdims=True) + 1e-300)
 
     @cached_property
-    def free_sides(self) -> dict[tuple[str, int], np.ndarray]:
+    def _free_sides(self) -> dict[tuple[str, int], np.ndarray]:
         """For each type of cell and side, the cells in which it is surface of a solid."""
         sides: dict[tuple[str, int], np.ndarray] = {}
         for faces in self.part.boundary[0]:
@@ -127,23 +126,21 @@ class Neighbours:
             sides[key] = np.append(sides.get(key, faces.cells[:0]), faces.block.rows[faces.cells])
         return sides
 
+    def is_free(self, block: Block, side: int) -> np.ndarray:
+        """(cells,) whether this side of each is surface."""
+        rows = self._free_sides.get((block.element.name, side), np.empty(0, int))
+        return self.mask(rows)[block.rows]
+
     @cached_property
     def _on_surface(self) -> np.ndarray:
-        on_surface = np.zeros(2 * len(self._labels), bool)
+        on_surface = np.zeros(2 * len(self.labels), bool)
         for faces in self.part.boundary[0]:
-            on_surface[self._labels[faces.corners]] = True
+            on_surface[self.labels[faces.corners]] = True
         return on_surface
 
     def on_surface(self, block: Block) -> np.ndarray:
         """(cells, corners)"""
         return self._on_surface[self.corners(block)]
-
-    def in_crease(self, block: Block, angles: np.ndarray) -> np.ndarray:
-        """(cells, corners) which are at a sharp inside corner, by the angles that are filled."""
-        field, nodes = self.part.field, block.nodes[:, : block.element.corners]
-        for plane in self.part.cut_planes:
-            angles = angles * (1 + plane.holds(field, nodes.reshape(-1, 1)).reshape(nodes.shape))
-        return self.on_surface(block) & (angles > _CREASE) & (angles < 0.97)
 
     def spans_wall(self, block: Block) -> np.ndarray:
         """(cells,) whether all of a cell's corners are on the surface."""

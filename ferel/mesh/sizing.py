@@ -8,7 +8,8 @@ import numpy as np
 
 from ferel.field.field import Block
 from ferel.field.part import Part
-from ferel.mesh.estimate import cell_errors
+from ferel.mesh.estimate import HIDDEN, cell_errors
+from ferel.mesh.hollows import hollows
 from ferel.mesh.indicators import FAMILIES
 from ferel.mesh.neighbours import Neighbours
 from ferel.mesh.survey import Survey, notable_cells, patch_rows, patch_shares, surveys
@@ -44,6 +45,7 @@ def sizing(solution: Solution) -> Sizing:
     surveyed = surveys(populations, [rows for rows, _ in notable])
     ratios, shares = np.ones(neighbours.count), []
     weights = importance(populations)
+    concave = {own: hollows(Neighbours(own)) for own in {p.domain.part for p in populations}}
     for population, (rows, risks), survey, weight in zip(
         populations, notable, surveyed, weights, strict=True
     ):
@@ -51,6 +53,9 @@ def sizing(solution: Solution) -> Sizing:
         if survey and (tension := risks @ survey.tension):
             relative[rows] = population.m * cell_errors(survey) / tension
             ratios[rows] = np.minimum(ratios[rows], _ratios(part, survey, risks * relative[rows]))
+        hidden = concave[population.domain.part].hidden(population)
+        if hidden.sum() > HIDDEN:
+            ratios[concave[population.domain.part].rows[hidden > 0.01 * hidden.max()]] = _FINEST
         shares.append(weight * patch_shares(population) * relative[patch_rows(population)])
     total = sum(own.sum() for own in shares) or 1
     return Sizing([own / total for own in shares], *_graded(part, ratios))

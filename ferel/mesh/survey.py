@@ -99,8 +99,7 @@ class _Surveyor:
             rough = table[:, [list(INDICATORS).index(name) for name in ("kink", "jump")]].sum(
                 axis=1
             )
-            in_crease = self.neighbours.in_crease(cells.block, cells.angles)
-            creased = cells.weighted(in_crease) * (rough > 0.04 * cells.tension)
+            creased = cells.weighted(cells.in_crease) * (rough > 0.04 * cells.tension)
         return (
             rows,
             np.nan_to_num(cells.tension),

@@ -10,7 +10,7 @@ from ferel.design.study import Study
 from ferel.field.field import AXES, Provenance
 from ferel.field.selection import uses_radius
 from ferel.flaws.population import DIMENSION
-from ferel.mesh.estimate import MeshError
+from ferel.mesh.estimate import MeshError, risk_range
 from ferel.risk.population_risk import PopulationRisk
 from ferel.risk.problem import Solution
 from ferel.text import (
@@ -42,7 +42,7 @@ def _mesh_range(study: Study) -> str:
         is_table = study.solution.part.field.dim == 0
         return f"cannot be estimated {'from an element table' if is_table else 'without tension'}"
     low, high = study.mesh_range
-    if any(error and error.factors[1] == math.inf for error in study.mesh_errors):
+    if (risks := risk_range(study.solution, study.mesh_errors)) and risks[1] == math.inf:
         return f"Pf may be {at_most(low, 2)} or far more; this mesh gives no upper bound"
     return f"Pf may be {at_most(low, 3)} to {at_least(high, 3)}, as estimated from this one mesh"
 

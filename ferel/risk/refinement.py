@@ -39,14 +39,14 @@ def refined_integral(flaws: Flaws, domain: Domain, service: Service, rtol: float
         refined = _in_time(flaws, domain, service, rtol, effort)
     tolerance = rtol + ORIENTED if criterion_of(flaws, domain).oriented else rtol
     error = refined.error
-    if not refined.integral.total and _is_screened(flaws, domain, service):
+    if not refined.integral.total and is_screened(flaws, domain, service):
         error = 0.0
     elif refined.integral.total and error > tolerance:
         error /= 1 - min(error, 0.9)  # relative to the true risk, which may be that much lower
     return replace(refined, error=error, tolerance=tolerance)
 
 
-def _is_screened(flaws: Flaws, domain: Domain, service: Service) -> bool:
+def is_screened(flaws: Flaws, domain: Domain, service: Service) -> bool:
     """Whether the proof is the service itself at no less a factor, which leaves no risk at all."""
     loading = domain.part.loading
     if flaws.crack_growth or service.proof_factor < service.load_factor:

@@ -53,7 +53,7 @@ def test_the_record_on_the_ladders(truths, rung):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_an_exact_series_gives_its_order_and_its_limit(order, sign):
     values = [(size, 1 + sign * 0.05 * size**order) for size in (1.0, 0.7, 0.3)]
-    found = limit([Rung(size, v, v, v, size, 2, False, False) for size, v in values], m=10)
+    found = limit([Rung(size, v, v, v, size, 2, False, False, False) for size, v in values], m=10)
     assert (found.order, found.value) == pytest.approx((order, 1))
     assert found.low <= 1 <= found.high
 
@@ -126,7 +126,8 @@ def pierced(count):
     ("meshes", "cause"),
     [
         (lambda: [bar(2), bar(4, depth=1.02)], "reaches z = 1, and not 1.02"),
-        (lambda: [bar(2), bar(4, load=150)], "loads must differ"),
+        (lambda: [bar(2), bar(4, load=150)], "1.5 times|0.667 times"),
+        (lambda: [bar(2), bar(4, load=110)], "the loads differ"),
         (lambda: [bar(3, name="hex8"), pierced(5)], "only one of them has a surface"),
         (lambda: [bar(2), bar(2)], "cells of one size"),
         (lambda: [bar(2)], "2 to 20"),

@@ -9,6 +9,7 @@ import pytest
 import pyvista
 
 import ferel
+from ferel.mesh.indicators import INDICATORS
 from tests.models import FLATS, MESHES, SOLIDS, block, cube, exploded, pores, uniaxial
 
 U = "mm,MPa"
@@ -140,11 +141,12 @@ def test_a_bent_block_that_quadratic_cells_hold_exactly(name):
 
 
 def test_a_body_force_is_no_error():
-    """A spinning rod: σ = 1 − x², and the force is 2x."""
+    """A spin about z balances this stress exactly."""
     grid = block(
         "hex20", (4, 2, 2), lambda x, y, z: (200 * (1 - x * x), 200 * (1 - y * y), 0, 0, 0, 0)
     )
-    assert ferel.analyze(grid, both(10)[1], units=U).populations[0].mesh_factors[1] < 1.03
+    (error,) = ferel.analyze(grid, both(10)[1], units=U)._study.mesh_errors
+    assert error.signs[:, list(INDICATORS).index("equilibrium")].sum() < 1e-6
 
 
 def test_cells_with_nodes_of_their_own_are_judged_alike():
@@ -264,4 +266,46 @@ def test_the_map_and_the_size_field_point_at_the_hole(rung, here):
     assert (lines[0], lines[-1]) == ('View "size" {', "};")
     assert sum(line.startswith("SS(") for line in lines) == np.count_nonzero(
         grid["is_surface"] == 0
+    )
+
+
+def test_a_sharp_inside_corner_in_one_layer_of_cells(rung):
+    result = ferel.analyze(rung("cross_C3D10_1"), both(10)[0], units=U, mirrors=EIGHTH[:2])
+    assert "sharp inside corner at (4, " in advice(result)
+
+
+@pytest.mark.parametrize("name", ["quad4", "quad8", "tri6"])
+def test_a_hole_that_its_cells_do_not_show(name, here):
+    """Kirsch's peak is three times this stress, and cells fifteen radii deep find next to none."""
+
+    def ring(depth, angle, _):
+        return (
+            (1 + 59 * depth) * np.cos(angle * np.pi / 2),
+            (1 + 59 * depth) * np.sin(angle * np.pi / 2),
+            0,
+        )
+
+    grid = block(name, (4, 4), lambda *_: (100, 0, 0, 0, 0, 0), ring)
+    options = dict(units=U, thickness="1mm", plane_strain=True, mirrors=EIGHTH[:2], map="m.vtu")
+    result = ferel.analyze(grid, both(10)[0], **options)
+    assert result.populations[0].mesh_factors[1] is None and "A hole or a fillet at" in advice(
+        result
+    )
+    assert pyvista.read("m.vtu")["target_size"].min() < 4
+
+
+def test_an_ideal_proof_leaves_nothing_even_on_a_mesh_without_a_bound(rung):
+    result = ferel.analyze(
+        rung("window_C3D8_6"), both(10), units=U, mirrors=EIGHTH[:2], proof_factor=2
+    )
+    assert result.failure_probability_mesh_range == (0, 0)
+
+
+def test_a_negligible_population_does_not_take_over_the_range():
+    alone = ferel.analyze(MESHES / "window.toml")
+    flaws = [alone.populations[0].flaws, ferel.Flaws.edge(8, "5000 MPa", "1 mm")]
+    result = ferel.analyze(MESHES / "window.toml", flaws)
+    assert result.warnings == ()
+    assert result.failure_probability_mesh_range == pytest.approx(
+        alone.failure_probability_mesh_range
     )
