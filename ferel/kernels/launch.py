@@ -1,8 +1,10 @@
 """How kernels are compiled, cached and spread over threads."""
 
 import contextlib
+import hashlib
 import os
-import zlib
+import pickle
+import uuid
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -10,7 +12,7 @@ from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+from numba.core import event, serialize
 from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -21,7 +23,8 @@ T = TypeVar("T")
 
 # Kernels allocate nothing, so numba's reference counting (_nrt) is only a cost.
 _OPTIONS: dict[str, Any] = dict(error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
-_SOURCES = [zlib.crc32(path.read_bytes()) for path in sorted(Path(__file__).parent.glob("*.py"))]
+_TEXTS = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+_SOURCES = hashlib.sha256(b"".join([numba.__version__.encode(), *_TEXTS])).hexdigest()[:12]
 
 
 class _LinkOnly(JITCodeLibrary):
@@ -59,11 +62,38 @@ def helper(function: Callable[..., Any]) -> Any:
     return numba.njit(**HELPER_OPTIONS)(function)
 
 
+class _Files:
+    """One file for each signature, named by it, and written whole. numba's own index of numbered
+    files can mix them up when processes start together, and cannot be read after an upgrade."""
+
+    def __init__(self, folder: str, name: str) -> None:
+        self.folder, self.name = Path(folder), name
+
+    def _path(self, key: Any) -> Path:
+        digest = hashlib.sha256(repr(key).encode()).hexdigest()[:20]
+        return self.folder / f"{self.name}.{_SOURCES}.{digest}.nbc"
+
+    def load(self, key: Any) -> Any:
+        return pickle.loads(self._path(key).read_bytes())
+
+    def save(self, key: Any, data: Any) -> None:
+        draft = self._path(key).with_suffix(f".{uuid.uuid4().hex}.tmp")
+        try:
+            draft.write_bytes(serialize.dumps(data))
+            draft.replace(self._path(key))
+        finally:
+            draft.unlink(missing_ok=True)
+        for path in self.folder.glob(f"{self.name}.*.nbc"):
+            if _SOURCES not in path.name:
+                path.unlink(missing_ok=True)
+
+
 class _Cache(FunctionCache):
     """numba's cache, but stale when any kernel file changes, and quicker to load."""
 
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        return super()._index_key(signature, codegen), *_SOURCES
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _Files(self._cache_path, self._impl.filename_base)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # numba would first import all that it can compile, scipy.linalg included: a third of a run.
@@ -83,19 +113,30 @@ def kernel(function: Callable[..., Any]) -> Any:
     return compiled
 
 
-class _FirstCompilation(event.Listener):
-    said = False
+class _Announcer(event.Listener):
+    """Says what is being compiled, since each kind of analysis needs kernels of its own."""
+
+    def __init__(self) -> None:
+        self.said: set[str] = set()
 
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("ferel."):
-            self.said = True
-            progress.say("Compiling ferel's kernels for this machine. This happens once.")
+        if not isinstance(started.data["dispatcher"]._cache, _Cache):
+            return
+        laws = [getattr(kind, "instance_class", type).__name__ for kind in started.data["args"]]
+        what = next((_PURPOSES[law] for law in laws if law in _PURPOSES), "meshes and stress")
+        if what not in self.said:
+            self.said.add(what)
+            progress.say(f"Compiling kernels for {what}. They are kept for later runs.")
 
     def on_end(self, ended: Any) -> None:
         pass
 
 
-event.register("numba:compile", _FirstCompilation())
+_PURPOSES = {
+    "Pointwise": "criteria, thresholds and temperature",
+    "History": "histories, proof tests and crack growth",
+}
+event.register("numba:compile", _Announcer())
 
 
 def in_chunks(work: Callable[[int, int], T], count: int, chunk: int, label: str) -> list[T]:
