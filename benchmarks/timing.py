@@ -15,4 +15,4 @@ def best_times(*functions, repeats=5):
 def faster(name, ours, baseline, repeats=5):
     ours(), baseline()  # compile, and warm the caches
     mine, theirs = best_times(ours, baseline, repeats=repeats)
-    return name, f"{theirs / mine:.1f}× as fast", f"{mine:.3g} s against {theirs:.3g} s"
+    return name, f"{theirs / mine:.3g}× as fast", f"{mine:.3g} s against {theirs:.3g} s"

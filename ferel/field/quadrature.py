@@ -1,4 +1,4 @@
-"""The tables of a cheap rule of degree three for each element, which the survey kernel applies."""
+"""The tables of Gauss rules for each element: a cheap one for the survey, and higher ones."""
 
 from functools import cache, reduce
 from itertools import product
@@ -6,14 +6,19 @@ from itertools import product
 import numpy as np
 
 from ferel.field.elements import TET, Element, Shape
+from ferel.kernels.gauss import Points
 from ferel.kernels.survey import Rule
 
 
-def _gauss_jacobi(taper: int) -> tuple[np.ndarray, np.ndarray]:
-    """Two points and weights on [0, 1], exact for cubics times (1 − u)^taper."""
-    m0, m1, m2, m3 = (1 / (taper + k) for k in (1, 2, 3, 4))  # moments of s = 1 − u
-    s = np.roots([1, *np.linalg.solve([[m1, m0], [m2, m1]], [-m2, -m3])])
-    return 1 - s, np.linalg.solve(np.array([[1, 1], s]), [m0, m1])
+def _gauss_jacobi(taper: int, n: int = 2) -> tuple[np.ndarray, np.ndarray]:
+    """n points on [0, 1] and their weights, for the measure (1 − u)^taper."""
+    fine, weights = np.polynomial.legendre.leggauss(n + 2)
+    u, weights = (fine + 1) / 2, weights / 2 * ((1 - fine) / 2) ** taper
+    basis = np.linalg.qr(np.sqrt(weights)[:, None] * np.polynomial.legendre.legvander(fine, n - 1))[
+        0
+    ]
+    points, vectors = np.linalg.eigh(basis.T @ (u[:, None] * basis))  # after Golub and Welsch
+    return points, vectors[0] ** 2 / (taper + 1)
 
 
 def _points(shape: Shape) -> tuple[np.ndarray, np.ndarray]:
@@ -82,3 +87,36 @@ def rule(element: Element, stress_element: Element, with_corners: bool = False) 
         overshoot=overshoot,
         skew=0.5 if element.shape is TET or element.size == element.corners else 0.03,
     )
+
+
+@cache
+def product_rule(element: Element, stress_element: Element, n: int) -> Points:
+    """Of n³ points, for a solid element."""
+    ticks, weights = zip(*(_gauss_jacobi(t, n) for t in element.shape.taper), strict=True)
+
+    def functions(of: Element, along: int | None = None) -> np.ndarray:
+        bases = [_lagrange(u, axis == along).T for axis, u in enumerate(ticks)]
+        return reduce(np.kron, bases) @ of.grid
+
+    by_box = np.stack([functions(element, axis) for axis in range(3)], axis=1)
+    return Points(
+        weights=reduce(np.kron, weights),
+        gradients=np.ascontiguousarray(np.linalg.solve(by_box @ element.nodes, by_box)),
+        functions=np.ascontiguousarray(functions(stress_element)),
+        bows=rule(element, element).curvature,
+    )
+
+
+@cache
+def control_rule(element: Element, stress_element: Element) -> Points:
+    """The stress's Bernstein control points, whose largest risk bounds that in the cell."""
+    functions = np.unique(_control(stress_element).round(12), axis=0)
+    if element.shape is TET and stress_element.size == 10:  # its own ten are fewer than the box's
+        functions = np.eye(10)
+        for node, ends in enumerate(TET.pairs, 4):
+            functions[node, [node, *ends]] = 2, -0.5, -0.5
+    centre, count = product_rule(element, stress_element, 1), len(functions)
+    weights, gradients = (
+        np.repeat(a, count, axis=0) for a in (centre.weights / count, centre.gradients)
+    )
+    return Points(weights, gradients, functions, centre.bows)

@@ -9,6 +9,7 @@ from ferel.kernels.lanes import (
     Buffer,
     any_lane,
     at,
+    broadcast,
     buffer,
     gather,
     integers,
@@ -38,9 +39,10 @@ def density(law: Plain, tensors: Buffer, count: int, rank: int, out: Buffer) -> 
     stresses, owners = buffer(3 * count), integers(3 * count)
     principal_stresses(tensors, count, rank, stresses)
     inverse, tensile = 1.0 / law.scale, 0
+    slight = exp2(broadcast(-55.0 / law.m))  # beside σ1, this share of it adds less than one bit
     for i in range(count):  # pack the stresses that are tensile in any lane
         s = at(stresses, 3 * i)
-        floor = maximum(ROUND_OFF * maximum(s[0], -s[2]), law.floor)
+        floor = maximum(maximum(ROUND_OFF * maximum(s[0], -s[2]), slight * s[0]), law.floor)
         out[i] = 0.0 * s[0]  # keeps a NaN
         for k in range(3):
             counts = s[k] > floor

@@ -52,7 +52,7 @@ class Rule(NamedTuple):
 
 
 @helper
-def _jacobians(gradients: np.ndarray, x: Buffer, normal: tuple, out: Buffer) -> None:
+def jacobians(gradients: np.ndarray, x: Buffer, normal: tuple, out: Buffer) -> None:
     for q in range(len(gradients)):
         g = gradients[q]
         third = combine(g[2], x, 3) if len(g) == 3 else spread(normal)
@@ -156,7 +156,7 @@ def survey(
         for j in range(WIDTH):
             cells[j] = min(first + j, stop - 1)
         gather_points(patches.points, patches.nodes, cells, x)
-        _jacobians(rule.gradients, x, patches.normal, jacobian)
+        jacobians(rule.gradients, x, patches.normal, jacobian)
         bow = _stresses(patches, rule, law, cells, points, tensors)
         density(law, tensors, points, patches.rank, 0, f)
         of_kinks, at_rows = kinks.in_cell(law, patches, tensors, points, probe, spare)
@@ -196,7 +196,7 @@ def inspect(
         for j in range(WIDTH):
             cells[j] = min(first + j, len(nodes) - 1)
         gather_points(points, nodes, cells, x)
-        _jacobians(rule.gradients, x, normal, jacobian)
+        jacobians(rule.gradients, x, normal, jacobian)
         above = below = size = height = broadcast(0.0)
         for q in range(count):
             above, below = maximum(above, jacobian[q]), maximum(below, -jacobian[q])

@@ -1,7 +1,8 @@
 """The integral of a law over a domain, to a tolerance on the total.
 
-Each patch gets one cheap look. Then, in rounds, those that hold most of the error are integrated
-anew in boxes whose errors are all below one limit, which falls until the total is good enough.
+Each patch gets one cheap look. Smooth cells that hold much of the error then get Gauss rules of
+rising degree. What error is left goes in rounds. In each, patches are integrated anew in boxes
+whose errors are all below one limit, which falls until the total is good enough.
 """
 
 from dataclasses import dataclass
@@ -17,9 +18,8 @@ from ferel.kernels.patches import room
 from ferel.kernels.pointwise import Pointwise
 from ferel.kernels.refine import refine
 from ferel.kernels.survey import survey
-
-# The rows of a piece's tally, as the kernels fill them. Only a history has the last three.
-VALUE, ERROR, SIZE, WORST, IN_TIME, UNSCREENED, BY_STEP = range(7)
+from ferel.risk.degrees import raise_degrees
+from ferel.risk.tally import BY_STEP, ERROR, IN_TIME, SIZE, UNSCREENED, VALUE, WORST
 
 _ROUND_OFF = 5e-9  # what no refinement removes, mostly the inset of the tangents
 _SCREENED = 1e-12  # a proof that leaves less than this share of the risk leaves only round-off
@@ -41,6 +41,7 @@ class Integral:
 
 def integrate(domain: Domain, law: Law, rtol: float) -> Integral:
     tallies = [_first_look(piece, law) for piece in domain.pieces]
+    raise_degrees(domain.pieces, tallies, law, rtol)
     boxes = patches = sum(map(len, domain.pieces))
     spent = patches * _cost(law)
     budget = _BOXES // min(_cost(law), 20) + _BOXES_PER_PATCH * patches

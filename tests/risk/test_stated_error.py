@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ferel
-from tests.models import AS_MATRIX, MESHES, block, codes
+from tests.models import AS_MATRIX, MESHES, block, codes, over_unit_cube
 
 FLAWS = ferel.Flaws.volume(10, "300 MPa", "1 mm^3")
 SHARES = np.linspace(0, 1, 400_001)
@@ -140,3 +140,23 @@ def test_a_tolerance_out_of_reach_is_said_to_be():
     options = dict(units="mm,MPa", crack_growth="n=30,b=320MPa^2*s", times=[0, 1], rtol=1e-12)
     result = ferel.analyze([uniform(0, 90), uniform(100, 0, 0, 30)], FLAWS, **options)
     assert "not-converged" in codes(result)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_rules_of_rising_degree_on_a_drawn_block_in_bending(seed):
+    dice = np.random.default_rng(seed)
+    name, m = (
+        dice.choice(["tet4", "tet10", "hex8", "hex20", "wedge15"]),
+        dice.choice([8, 11.8, 19, 30]),
+    )
+    middle, slopes = dice.normal(0, 0.3, 6), dice.normal(0, 0.3, (3, 6))
+    slopes[2, :2] = 2, 1.5
+
+    def stress(x, y, z):
+        return tuple(
+            c + a * x + b * y + d * (z - 0.5) for c, a, b, d in zip(middle, *slopes, strict=True)
+        )
+
+    grid = block(name, (6, 6, dice.integers(1, 4)), stress)
+    result = ferel.analyze(grid, ferel.Flaws.volume(m, "1 MPa", "1 mm^3"), units="mm,MPa")
+    assert_honest(result, over_unit_cube(stress, m))
