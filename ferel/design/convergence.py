@@ -22,7 +22,7 @@ _MIXED = (
     "The meshes have cells of different orders. A quadratic cell ranks as a linear one of a "
     "quarter of its size, and only meshes of the finest one's order were extrapolated."
 )
-_APART = 1.6  # two trusted ranges that miss each other by this factor are of different loads
+_APART = 2.0  # two trusted ranges that miss each other by this factor are of different loads
 
 
 @dataclass(frozen=True)
