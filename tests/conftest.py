@@ -8,6 +8,9 @@ import pytest
 from ferel.cli import main
 from tests.models import DATA, MESHES
 
+# The workers inherit this. Threads of linear algebra would only spin against each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 WORKED = {"window_hex20": "window", "dome_tet10": "dome", "annulus_hex20": "annulus"}
 
 
