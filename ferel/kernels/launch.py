@@ -120,7 +120,9 @@ class _Announcer(event.Listener):
         self.said: set[str] = set()
 
     def on_start(self, started: Any) -> None:
-        if not isinstance(started.data["dispatcher"]._cache, _Cache):
+        compiled = started.data["dispatcher"]
+        is_ours = compiled.py_func.__module__.startswith("ferel.")
+        if not (is_ours and compiled.targetoptions.get("nogil")):  # a kernel, and no helper
             return
         laws = [getattr(kind, "instance_class", type).__name__ for kind in started.data["args"]]
         what = next((_PURPOSES[law] for law in laws if law in _PURPOSES), "meshes and stress")
