@@ -14,6 +14,13 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 WORKED = {"window_hex20": "window", "dome_tet10": "dome", "annulus_hex20": "annulus"}
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"samples", "truths"} & set(item.fixturenames):
+            item.add_marker("samples")
+
+
 @pytest.fixture(scope="session")
 def part(tmp_path_factory):
     """The path of a CalculiX result, by its name in expected.csv."""
