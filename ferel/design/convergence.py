@@ -14,8 +14,8 @@ from ferel.mesh.estimate import risk_range
 from ferel.mesh.likeness import difference, difference_in_load, formal_order
 from ferel.mesh.physics import widths
 from ferel.mesh.survey import patch_rows
-from ferel.risk.hotspots import shares_by_domain
-from ferel.risk.population_risk import LOG_LARGEST
+from ferel.risk.hotspots import importance, shares_by_domain
+from ferel.risk.population_risk import LOG_LARGEST, probability
 from ferel.text import Printable, aligned, at_least, at_most, figure, position, printable
 
 _MIXED = (
@@ -115,7 +115,7 @@ def converged(studies: Sequence[Study], names: Sequence[str]) -> tuple[Convergen
         )
 
     populations, log_risk = finest.solution.populations, finest.solution.log_risk
-    m = float(np.exp(finest.solution.log_risks - log_risk) @ [p.m for p in populations])
+    m = float(importance(populations) @ [p.m for p in populations])
     rungs = [_rung(studies[i], sizes[i], degrees[i], m, log_risk) for i in order]
     found = ladder.limit(rungs, m)
 
@@ -150,7 +150,7 @@ def converged(studies: Sequence[Study], names: Sequence[str]) -> tuple[Convergen
         rows=tuple(MeshRow(*row, -math.expm1(-row[2])) for row in rows),
         order=found.order,
         risk=risk,
-        failure_probability=None if risk is None else -math.expm1(-risk),
+        failure_probability=probability(risk),
         risk_range=(low, high if high < math.inf else None),
         failure_probability_range=(-math.expm1(-low), -math.expm1(-high)),
         verdict=found.verdict,
@@ -174,7 +174,7 @@ def _require_risk(study: Study, name: str) -> None:
 
 def _rung(study: Study, size: float, degree: int, m: float, log_unit: float) -> ladder.Rung:
     solution, errors = study.solution, study.mesh_errors
-    shares = np.exp(solution.log_risks - solution.log_risk)
+    shares = importance(solution.populations)
     known = [
         (share, error)
         for share, error in zip(shares, errors, strict=True)

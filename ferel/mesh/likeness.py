@@ -60,9 +60,7 @@ def difference(solution: Solution, finest: Solution) -> str | None:
         return f"its units are {part.field.units}, and not {other.field.units}"
     if (part.field.dim, part.field.has_shells) != (other.field.dim, other.field.has_shells):
         return "it is another kind of model: solid, shell or flat"
-    if len(part.loading.steps) == 1 < len(other.loading.steps) or len(
-        other.loading.steps
-    ) == 1 < len(part.loading.steps):
+    if (len(part.loading.steps) > 1) != (len(other.loading.steps) > 1):
         return "only one of them is a history"
     return (
         _in_extent(part, other)

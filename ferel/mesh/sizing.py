@@ -58,7 +58,7 @@ def sizing(solution: Solution) -> Sizing:
             ratios[concave[population.domain.part].rows[hidden > 0.01 * hidden.max()]] = _FINEST
         shares.append(weight * patch_shares(population) * relative[patch_rows(population)])
     total = sum(own.sum() for own in shares) or 1
-    return Sizing([own / total for own in shares], *_graded(part, ratios))
+    return Sizing([own / total for own in shares], *_graded(neighbours, ratios))
 
 
 def _ratios(part: Part, survey: Survey, errors: np.ndarray) -> np.ndarray:
@@ -76,10 +76,12 @@ def _ratios(part: Part, survey: Survey, errors: np.ndarray) -> np.ndarray:
     return ratios
 
 
-def _graded(part: Part, ratios: np.ndarray) -> tuple[np.ndarray, list[tuple[Block, np.ndarray]]]:
+def _graded(
+    neighbours: Neighbours, ratios: np.ndarray
+) -> tuple[np.ndarray, list[tuple[Block, np.ndarray]]]:
     """Sizes of the cells and at their corners, which grow gently away from the finest."""
+    part = neighbours.part
     points, blocks = part.field.points, (*part.field.blocks, *part.selection.outside)
-    neighbours = Neighbours(part)
     corners = [neighbours.corners(block) for block in blocks]
     sums, counts = np.zeros((2, 2 * len(points)))
     limits, targets = np.full(len(sums), np.inf), np.zeros(len(ratios))
