@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from ferel.errors import InputError
 from ferel.flaws.population import MODULI
-from ferel.kernels.launch import in_chunks
 from ferel.kernels.pia import Plain, density_of_rows
+from ferel.threads import in_chunks
 from ferel.units import number
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ferel.field.field import Block, StressField, marked
 from ferel.kernels import topology
-from ferel.kernels.launch import in_chunks
+from ferel.threads import in_chunks
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,8 +14,8 @@ from ferel.field.part import Part
 from ferel.field.states import require_stress_in
 from ferel.field.table_surface import in_surface
 from ferel.kernels import pia, sampling
-from ferel.kernels.launch import in_chunks
 from ferel.kernels.patches import Patches
+from ferel.threads import in_chunks
 
 NOISE = 1e-13  # tension below this share of the largest stress is round-off
 

@@ -7,7 +7,7 @@ import numpy as np
 from ferel.errors import InputError, Notice, listing
 from ferel.field.boundary import Faces, keys, repeated, sides_of_places
 from ferel.field.field import Block, StressField
-from ferel.kernels.launch import in_chunks
+from ferel.threads import in_chunks
 
 _GRAIN = np.pi * 1e-10  # of the largest coordinate; no round number lies between two grains
 _MIXERS = np.array([0x2545F4914F6CDD1D, 0x5851F42D4C957F2D, 0x369DEA0F31A53F85])

@@ -10,7 +10,7 @@ from ferel.kernels.gauss import Points
 from ferel.kernels.survey import Rule
 
 
-def _gauss_jacobi(taper: int, n: int = 2) -> tuple[np.ndarray, np.ndarray]:
+def _gauss_jacobi(taper: int, n: int) -> tuple[np.ndarray, np.ndarray]:
     """n points on [0, 1] and their weights, for the measure (1 − u)^taper."""
     fine, weights = np.polynomial.legendre.leggauss(n + 2)
     u, weights = (fine + 1) / 2, weights / 2 * ((1 - fine) / 2) ** taper
@@ -21,27 +21,44 @@ def _gauss_jacobi(taper: int, n: int = 2) -> tuple[np.ndarray, np.ndarray]:
     return points, vectors[0] ** 2 / (taper + 1)
 
 
+def _product(shape: Shape, n: int) -> tuple[np.ndarray, np.ndarray]:
+    """n points along each axis of the box, and weights that sum to the reference measure."""
+    ticks, weights = zip(*(_gauss_jacobi(t, n) for t in shape.taper[: shape.dim]), strict=True)
+    return np.array(list(product(*ticks))), reduce(np.kron, weights)
+
+
+def _in_box(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """Points of the reference tet."""
+    return np.transpose([x / (1 - y - z), y / (1 - z), z])
+
+
 def _points(shape: Shape) -> tuple[np.ndarray, np.ndarray]:
-    """Points in the box, the centroid first, and weights that sum to the reference measure."""
+    """The survey's points in the box, the centroid first, and their weights."""
     if shape is TET:  # the five-point rule, since tets make the largest meshes
-        x, y, z = np.vstack([np.full(3, 1 / 4), (1 + 2 * np.eye(4, 3)) / 6]).T
-        return np.transpose([x / (1 - y - z), y / (1 - z), z]), np.array([-16, 9, 9, 9, 9]) / 120
-    tapers = shape.taper[: shape.dim]
-    ticks, weights = zip(*map(_gauss_jacobi, tapers), strict=True)
-    centroid = [1 / (taper + 2) for taper in tapers]
-    return np.array([centroid, *product(*ticks)]), np.append(0, reduce(np.kron, weights))
+        places = np.vstack([np.full(3, 1 / 4), (1 + 2 * np.eye(4, 3)) / 6])
+        return _in_box(*places.T), np.array([-16, 9, 9, 9, 9]) / 120
+    points, weights = _product(shape, 2)
+    return np.vstack([_product(shape, 1)[0], points]), np.append(0, weights)
 
 
-def _lagrange(u: float, derivative: bool) -> np.ndarray:
+def _lagrange(u: np.ndarray, derivative: bool) -> np.ndarray:
     if derivative:
-        return np.array([4 * u - 3, 4 - 8 * u, 4 * u - 1])
-    return np.array([(1 - u) * (1 - 2 * u), 4 * u * (1 - u), u * (2 * u - 1)])
+        return np.transpose([4 * u - 3, 4 - 8 * u, 4 * u - 1])
+    return np.transpose([(1 - u) * (1 - 2 * u), 4 * u * (1 - u), u * (2 * u - 1)])
 
 
 def _functions(element: Element, points: np.ndarray, along: int | None = None) -> np.ndarray:
     """Shape functions, or their derivatives along one axis of the box, at points of the box."""
-    rows = [reduce(np.kron, [_lagrange(u, i == along) for i, u in enumerate(p)]) for p in points]
-    return np.array(rows) @ element.grid
+    rows = np.ones((len(points), 1))
+    for axis, u in enumerate(points.T):
+        rows = (rows[:, :, None] * _lagrange(u, axis == along)[:, None]).reshape(len(points), -1)
+    return rows @ element.grid
+
+
+def _gradients(element: Element, points: np.ndarray) -> np.ndarray:
+    """(points, dim, size) by the element's own reference coordinates."""
+    by_box = np.stack([_functions(element, points, axis) for axis in range(element.dim)], axis=1)
+    return np.ascontiguousarray(np.linalg.solve(by_box @ element.nodes, by_box))
 
 
 def _control(element: Element) -> np.ndarray:
@@ -64,15 +81,15 @@ def _curvature(element: Element) -> tuple[np.ndarray, float]:
     rows = rows.round(12)
     kept = np.abs(rows).sum(axis=1) > 0
     control = _control(element)[:, kept]
-    return rows[kept], float(kept[: element.corners].any() + np.abs(control).sum(axis=1).max())
+    return np.ascontiguousarray(rows[kept]), float(
+        kept[: element.corners].any() + np.abs(control).sum(axis=1).max()
+    )
 
 
 @cache
 def rule(element: Element, stress_element: Element, with_corners: bool = False) -> Rule:
     """The corners have no weight. They are there to show a kink that only clips the cell."""
     points, weights = _points(element.shape)
-    by_box = np.stack([_functions(element, points, axis) for axis in range(element.dim)], axis=1)
-    gradients = np.linalg.solve(by_box @ element.nodes, by_box)
     functions = _functions(stress_element, points)
     if with_corners:
         corners = element.nodes[: element.corners]
@@ -80,43 +97,52 @@ def rule(element: Element, stress_element: Element, with_corners: bool = False) 
     curvature, overshoot = _curvature(stress_element)
     return Rule(
         weights=weights,
-        gradients=np.ascontiguousarray(gradients),
+        gradients=_gradients(element, points),
+        bows=_curvature(element)[0],
         functions=functions,
         corners=stress_element.corners,
-        curvature=np.ascontiguousarray(curvature),
+        curvature=curvature,
         overshoot=overshoot,
         skew=0.5 if element.shape is TET or element.size == element.corners else 0.03,
     )
 
 
 @cache
-def product_rule(element: Element, stress_element: Element, n: int) -> Points:
-    """Of n³ points, for a solid element."""
-    ticks, weights = zip(*(_gauss_jacobi(t, n) for t in element.shape.taper), strict=True)
+def gauss_rule(element: Element, stress_element: Element, order: int) -> Points:
+    """Of degree 2·order − 1, for a solid element."""
+    if element.shape is TET and order <= 8:  # with under half the points of a product rule
+        from modepy import XiaoGimbutasSimplexQuadrature  # slow to import
 
-    def functions(of: Element, along: int | None = None) -> np.ndarray:
-        bases = [_lagrange(u, axis == along).T for axis, u in enumerate(ticks)]
-        return reduce(np.kron, bases) @ of.grid
-
-    by_box = np.stack([functions(element, axis) for axis in range(3)], axis=1)
+        table = XiaoGimbutasSimplexQuadrature(2 * order - 1, 3)
+        points, weights = _in_box(*(table.nodes + 1) / 2), table.weights / 8
+    else:
+        points, weights = _product(element.shape, order)
+    wanted, known = _gradients(element, points), _spanning_gradients(element)
+    mixtures = [wanted[:, axis] @ np.linalg.pinv(known[:, axis], 1e-10) for axis in range(3)]
     return Points(
-        weights=reduce(np.kron, weights),
-        gradients=np.ascontiguousarray(np.linalg.solve(by_box @ element.nodes, by_box)),
-        functions=np.ascontiguousarray(functions(stress_element)),
-        bows=rule(element, element).curvature,
+        weights=weights,
+        functions=_functions(stress_element, points),
+        bows=_curvature(element)[0],
+        gradients=known,
+        mixtures=np.stack(mixtures, axis=1),
     )
 
 
 @cache
-def control_rule(element: Element, stress_element: Element) -> Points:
-    """The stress's Bernstein control points, whose largest risk bounds that in the cell."""
+def _spanning_gradients(element: Element) -> np.ndarray:
+    """At as few points as settle the gradients everywhere. Almost any points will do."""
+    gradients = _gradients(element, np.random.default_rng(0).uniform(0, 0.9, (element.size, 3)))
+    return gradients[: max(np.linalg.matrix_rank(gradients[:, axis]) for axis in range(3))]
+
+
+@cache
+def control_points(stress_element: Element) -> Points:
+    """The stress's Bernstein control points. All the stress in the cell is a mixture of theirs."""
     functions = np.unique(_control(stress_element).round(12), axis=0)
-    if element.shape is TET and stress_element.size == 10:  # its own ten are fewer than the box's
+    if stress_element.shape is TET and stress_element.size == 10:  # fewer than the box's
         functions = np.eye(10)
         for node, ends in enumerate(TET.pairs, 4):
             functions[node, [node, *ends]] = 2, -0.5, -0.5
-    centre, count = product_rule(element, stress_element, 1), len(functions)
-    weights, gradients = (
-        np.repeat(a, count, axis=0) for a in (centre.weights / count, centre.gradients)
+    return Points(
+        np.empty(0), functions, np.empty((0, 0)), np.empty((0, 3, 0)), np.empty((0, 3, 0))
     )
-    return Points(weights, gradients, functions, centre.bows)

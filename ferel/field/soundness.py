@@ -9,8 +9,8 @@ from ferel.errors import InputError, Notice, listing
 from ferel.field.duplicates import duplicate_cells
 from ferel.field.field import Block, StressField
 from ferel.field.quadrature import rule
-from ferel.kernels import survey
-from ferel.kernels.launch import in_chunks
+from ferel.kernels import measure
+from ferel.threads import in_chunks
 
 _LARGEST = 1e30  # solvers write larger values to mean "undefined"
 _TOLERATED_FOLDS = 1e-3  # share of the size
@@ -60,13 +60,16 @@ def _require_finite(
 
 def _sizes(field: StressField, block: Block) -> np.ndarray:
     """(cells,) rough sizes, negative where a cell is folded."""
-    tables, out = rule(block.element, block.stress_element), np.empty((len(block), 2))
+    tables, out = rule(block.element, block.stress_element), np.empty(len(block))
 
     def work(start: int, stop: int) -> None:
-        survey.inspect(field.points, block.nodes[start:stop], tables, field.normal, out[start:stop])
+        nodes, sizes = block.nodes[start:stop], out[start:stop]
+        measure.signed_sizes(
+            field.points, nodes, tables.weights, tables.gradients, field.normal, sizes
+        )
 
     in_chunks(work, len(block), 2**16, "Checking cells")
-    return out[:, 0]
+    return out
 
 
 def _folds(field: StressField, blocks: list[Block]) -> tuple[Notice, ...]:

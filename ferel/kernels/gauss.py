@@ -4,21 +4,31 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ferel.kernels import kinks
 from ferel.kernels.lanes import (
     WIDTH,
     Buffer,
-    any_lane,
     at,
     broadcast,
     buffer,
+    buffer_in,
     integers,
     maximum,
     scalars,
 )
-from ferel.kernels.launch import helper, inline, kernel
+from ferel.kernels.launch import inline, kernel
 from ferel.kernels.law import Law, density
-from ferel.kernels.patches import FURTHER, Patches, combine_stress, gather_points, gather_stress
-from ferel.kernels.survey import jacobians
+from ferel.kernels.measure import is_affine, jacobians
+from ferel.kernels.patches import (
+    FURTHER,
+    Patches,
+    combine,
+    combine_stress,
+    cross,
+    dot,
+    gather_points,
+    gather_stress,
+)
 
 _RUN = 32  # points in one call of the law, which then stay in the fastest cache
 
@@ -27,64 +37,100 @@ class Points(NamedTuple):
     """Points in a solid element, with their weights."""
 
     weights: np.ndarray  # (q,)
-    gradients: np.ndarray  # (q, 3, k) of the geometry's shape functions
     functions: np.ndarray  # (q, j) of the stress
     bows: np.ndarray  # (b, k) the nodes' departures from an affine cell
-
-
-@helper
-def _sample(patches: Patches, rule: Points, law: Law, nodal: Buffer, out: Buffer) -> None:
-    tensors, values = buffer(6 * _RUN), buffer(FURTHER * _RUN)
-    for start in range(0, len(rule.functions), _RUN):
-        count = min(_RUN, len(rule.functions) - start)
-        for i in range(count):
-            combine_stress(rule.functions[start + i], nodal, at(tensors, 6 * i))
-        density(law, tensors, count, patches.rank, 0, values)
-        for i in range(count):
-            out[start + i] = values[i]
+    gradients: np.ndarray  # (r, 3, k) of the geometry's shape functions, at a few other points
+    mixtures: np.ndarray  # (q, 3, r) that give each tangent from those there, at half the cost
 
 
 @inline
-def _is_affine(bows: np.ndarray, x: Buffer) -> bool:
-    """Whether the Jacobian is the same everywhere, in all the lanes."""
-    misfit = size = broadcast(0.0)
-    for k in range(len(bows)):
-        for c in range(3):
-            departure = broadcast(0.0)
-            for j in range(bows.shape[1]):
-                if bows[k, j] != 0.0:
-                    departure += bows[k, j] * (x[3 * j + c] - x[c])
-            misfit = maximum(misfit, abs(departure))
-    for c in range(3):
-        size = maximum(size, abs(x[3 + c] - x[c]))
-    return not any_lane(misfit > 1e-11 * size)
+def _stresses(patches: Patches, functions: np.ndarray, nodal: Buffer, out: Buffer) -> None:
+    for layer in range(len(patches.stress)):
+        values = at(nodal, 6 * functions.shape[1] * layer)
+        for i in range(len(functions)):
+            combine_stress(functions[i], values, at(out, 6 * (layer * len(functions) + i)))
+
+
+@inline
+def _tangents(gradients: np.ndarray, x: Buffer, out: Buffer) -> None:
+    for i in range(len(gradients)):
+        for axis in range(3):
+            own = at(out, 9 * i + 3 * axis)
+            own[0], own[1], own[2] = combine(gradients[i, axis], x, 3)
+
+
+@inline
+def _jacobians(mixtures: np.ndarray, tangents: Buffer, out: Buffer) -> None:
+    for q in range(len(mixtures)):
+        first = combine(mixtures[q, 0], tangents, 9)
+        second = combine(mixtures[q, 1], at(tangents, 3), 9)
+        out[q] = dot(cross(first, second), combine(mixtures[q, 2], at(tangents, 6), 9))
 
 
 @kernel
-def gauss(patches: Patches, rule: Points, law: Law, cells: np.ndarray, out: np.ndarray) -> None:
-    """out (3, cells) = the integral, the size, and the largest sample."""
-    count, owners, results = len(rule.weights), integers(WIDTH), buffer(3)
-    x, nodal = buffer(3 * patches.nodes.shape[1]), buffer(6 * patches.stress_nodes.shape[1])
-    f, jacobian = buffer(len(rule.functions)), buffer(count)
-    for first in range(0, len(cells), WIDTH):
-        for j in range(WIDTH):
-            owners[j] = cells[min(first + j, len(cells) - 1)]
-        gather_stress(patches.stress[0], patches.stress_nodes, owners, nodal)
-        _sample(patches, rule, law, nodal, f)
-        gather_points(patches.points, patches.nodes, owners, x)
-        varies = not _is_affine(rule.bows, x)
-        jacobians(rule.gradients[: count if varies else 1], x, patches.normal, jacobian)
+def gauss(
+    patches: Patches,
+    rule: Points,
+    law: Law,
+    cells: np.ndarray,
+    start: int,
+    stop: int,
+    room: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """out[:, start:stop] = the integral, 0, the size, the largest sample and any further integrals
+    of those `cells`.
 
+    A rule without weights holds control points. It gives only the largest sample, and in place of
+    the 0 the error per size that kinks would add to a rule of degree three.
+    """
+    layers, nodes, further = len(patches.stress), patches.stress_nodes.shape[1], len(out) - 4
+    owners, x, jacobian = integers(WIDTH), buffer(3 * patches.nodes.shape[1]), buffer(_RUN)
+    nodal, tangents, results = buffer_in(room), buffer(9 * len(rule.gradients)), buffer(len(out))
+    tensors = at(nodal, 6 * nodes * layers)
+    for first in range(start, stop, WIDTH):
+        for j in range(WIDTH):
+            owners[j] = cells[min(first + j, stop - 1)]
+        for layer in range(layers):
+            own = at(nodal, 6 * nodes * layer)
+            gather_stress(patches.stress[layer], patches.stress_nodes, owners, own)
+        curved = False
+        if len(rule.weights):
+            gather_points(patches.points, patches.nodes, owners, x)
+            curved = not is_affine(rule.bows, x)
+            if curved:
+                _tangents(rule.gradients, x, tangents)
+            else:
+                jacobians(rule.gradients[:1], x, patches.normal, jacobian)
+
+        for c in range(len(out)):
+            results[c] = broadcast(0.0)
         integral = size = largest = broadcast(0.0)
-        for q in range(count):
-            measure = rule.weights[q] * abs(jacobian[q if varies else 0])
-            integral, size, largest = (
-                integral + measure * f[q],
-                size + measure,
-                maximum(largest, f[q]),
-            )
-        results[0], results[1], results[2] = integral, size, largest
-        for j in range(min(WIDTH, len(cells) - first)):
+        for done in range(0, len(rule.functions), _RUN):
+            count = min(_RUN, len(rule.functions) - done)
+            f = at(tensors, 6 * count * layers)
+            _stresses(patches, rule.functions[done : done + count], nodal, tensors)
+            density(law, tensors, count, patches.rank, 0, f)
+            for i in range(count):
+                largest = maximum(largest, f[i])
+            if not len(rule.weights):
+                spare = at(f, (FURTHER + further) * count)
+                results[1], at_rows = kinks.in_cell(law, patches, tensors, count, 0, spare)
+                largest = maximum(largest, at_rows)
+                continue
+            if curved:
+                _jacobians(rule.mixtures[done : done + count], tangents, jacobian)
+            for i in range(count):
+                measure = rule.weights[done + i] * abs(jacobian[i if curved else 0])
+                integral, size = integral + measure * f[i], size + measure
+                for k in range(further):
+                    results[4 + k] += measure * f[(FURTHER + k) * count + i]
+
+        results[0], results[2], results[3] = integral, size, largest
+        for j in range(min(WIDTH, stop - first)):
             weight = patches.weight[min(owners[j], len(patches.weight) - 1)]
-            for c in range(3):
-                out[c, first + j] = scalars(results)[c * WIDTH + j] * (weight if c < 2 else 1.0)
+            for c in range(len(out)):
+                is_density = c == 1 or c == 3
+                out[c, first + j] = scalars(results)[c * WIDTH + j] * (
+                    1.0 if is_density else weight
+                )

@@ -151,6 +151,19 @@ def _kink_of_rank(law: History, principal: Buffer, count: int, rank: int, place:
     return minimum(share, 1.0)
 
 
+@inline
+def _kinks_of_ranks(
+    law: History, principal: Buffer, count: int, rank: int, stakes: Buffer, moments: Buffer
+) -> Lanes:
+    """The error per size where principal stresses meet. Their sum is smooth there if one step
+    governs them all. `stakes` has the largest risk of each, and `moments` when it runs that."""
+    error = apart = broadcast(0.0)
+    for place in range(rank):
+        error += 0.05 * stakes[place] * _kink_of_rank(law, principal, count, rank, place)
+        apart += where(abs(moments[place] - moments[0]) > 0.5, stakes[place], 0.0)
+    return minimum(error, apart) if is_steady(law) and not law.proofs else error
+
+
 @helper
 def density(law: History, tensors: Buffer, count: int, rank: int, grid: int, out: Buffer) -> None:
     """The further integrands are the error in time, the risk without the proof, and then the risk
@@ -161,6 +174,7 @@ def density(law: History, tensors: Buffer, count: int, rank: int, grid: int, out
     cracks = at(rises, 4 * count * law.states)
     scores = at(cracks, 6 * law.states)
     totals, services, proofs, bounds = buffer(2 * count), buffer(count), buffer(count), buffer(2)
+    stakes, moments = buffer(3), buffer(3)
     for i in range(rows * count):
         out[i] = broadcast(0.0)
     for i in range(2 * count):
@@ -177,7 +191,7 @@ def density(law: History, tensors: Buffer, count: int, rank: int, grid: int, out
     in_proof = in_service = lead = broadcast(0.0)
     for k in range(rank if by_rank else len(law.normals)):
         weight, place = (1.0, k) if by_rank else (law.normals[k, WEIGHT], 0)
-        noise, stake = 0.0, broadcast(0.0)
+        noise, stake, chosen = 0.0, broadcast(0.0), broadcast(0.0)
         for i in range(count):
             point = Point(
                 at(tensors, 6 * i),
@@ -205,12 +219,15 @@ def density(law: History, tensors: Buffer, count: int, rank: int, grid: int, out
                     follow_risk(law, point, others, scores, bounds)
 
                 # The smooth continuation keeps to the moments that govern at the first point.
-                if i == 0 and slices == 0:
-                    in_proof = _governing(scores, 0, split, margin)
-                    in_service = _governing(scores, split, legs, margin)
+                # Without a proof, that is the first point that has a risk.
+                if any_lane(chosen < 0.5):
+                    in_proof = where(chosen < 0.5, _governing(scores, 0, split, margin), in_proof)
+                    moment = _governing(scores, split, legs, margin)
+                    in_service = where(chosen < 0.5, moment, in_service)
                 proof, smooth_proof = _worst(law, weibull, scores, 0, split, in_proof)
                 service, smooth = _worst(law, weibull, scores, split, legs, in_service)
                 proof, smooth_proof = minimum(proof, 1e300), minimum(smooth_proof, 1e300)
+                chosen = broadcast(1.0) if split else where(service > 0.0, 1.0, chosen)
                 if i == 0 and slices == 0:
                     lead = service - proof
                 if split:
@@ -236,5 +253,7 @@ def density(law: History, tensors: Buffer, count: int, rank: int, grid: int, out
 
         if grid and split:
             add_unscreened(law.m, noise, services, proofs, grid, weight, at(out, HIDDEN * count))
-        if by_rank and not grid and law.states > 1:
-            out[HIDDEN * count] += 0.05 * stake * _kink_of_rank(law, principal, count, rank, place)
+        if by_rank:
+            stakes[k], moments[k] = stake, in_service
+    if by_rank and not grid and law.states > 1:
+        out[HIDDEN * count] = _kinks_of_ranks(law, principal, count, rank, stakes, moments)

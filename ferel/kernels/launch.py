@@ -1,15 +1,13 @@
-"""How kernels are compiled, cached and spread over threads."""
+"""How kernels are compiled and cached."""
 
 import contextlib
 import hashlib
-import os
 import pickle
 import uuid
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, TypeVar
+from typing import Any
 
 import numba
 from numba.core import event, serialize
@@ -18,8 +16,6 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 from ferel import progress
-
-T = TypeVar("T")
 
 # Kernels allocate nothing, so numba's reference counting (_nrt) is only a cost.
 _OPTIONS: dict[str, Any] = dict(error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
@@ -139,24 +135,3 @@ _PURPOSES = {
     "History": "histories, proof tests and crack growth",
 }
 event.register("numba:compile", _Announcer())
-
-
-def in_chunks(work: Callable[[int, int], T], count: int, chunk: int, label: str) -> list[T]:
-    """Call work(start, stop) over range(count) on NUMBA_NUM_THREADS threads; results in order.
-
-    The chunks do not depend on the thread count, so no result does. Plain threads, unlike numba's
-    own pool, survive a fork, can be interrupted, and let several analyses run at once.
-    """
-    starts = range(0, count, chunk)
-    if len(starts) <= 1:
-        return [work(0, count)] if count else []
-    pool = ThreadPoolExecutor(int(os.environ.get("NUMBA_NUM_THREADS") or _cores()))
-    try:
-        results = pool.map(lambda start: work(start, min(start + chunk, count)), starts)
-        return list(progress.track(results, len(starts), label))
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -23,20 +23,16 @@ from ferel.kernels.lanes import (
 )
 from ferel.kernels.launch import helper, inline, kernel
 from ferel.kernels.law import Law, density
+from ferel.kernels.measure import is_affine, jacobians
 from ferel.kernels.patches import (
     FURTHER,
     Patches,
-    combine,
     combine_stress,
-    cross,
-    dot,
     gather_points,
     gather_stress,
-    spread,
 )
 from ferel.kernels.power import exp2, log2
 from ferel.kernels.principal import norm_squared
-from ferel.kernels.topology import SWEEP
 
 
 class Rule(NamedTuple):
@@ -44,19 +40,12 @@ class Rule(NamedTuple):
 
     weights: np.ndarray  # (q,)
     gradients: np.ndarray  # (q, dim, k) of the geometry's shape functions
+    bows: np.ndarray  # (b, k) the nodes' departures from an affine cell
     functions: np.ndarray  # (q or more, j) of the stress; further points are only looked at
     corners: int  # how many of the j are corners
     curvature: np.ndarray  # (c, j) departures of the nodal stress from a linear field
     overshoot: float  # the most that a unit departure can add anywhere in the cell
     skew: float  # the variation of the Jacobian up to which the rule gets the size right
-
-
-@helper
-def jacobians(gradients: np.ndarray, x: Buffer, normal: tuple, out: Buffer) -> None:
-    for q in range(len(gradients)):
-        g = gradients[q]
-        third = combine(g[2], x, 3) if len(g) == 3 else spread(normal)
-        out[q] = dot(cross(combine(g[0], x, 3), combine(g[1], x, 3)), third)
 
 
 @inline
@@ -156,7 +145,10 @@ def survey(
         for j in range(WIDTH):
             cells[j] = min(first + j, stop - 1)
         gather_points(patches.points, patches.nodes, cells, x)
-        jacobians(rule.gradients, x, patches.normal, jacobian)
+        curved = not is_affine(rule.bows, x)
+        jacobians(rule.gradients[: count if curved else 1], x, patches.normal, jacobian)
+        for q in range(count if curved else 1, count):
+            jacobian[q] = jacobian[0]
         bow = _stresses(patches, rule, law, cells, points, tensors)
         density(law, tensors, points, patches.rank, 0, f)
         of_kinks, at_rows = kinks.in_cell(law, patches, tensors, points, probe, spare)
@@ -183,28 +175,3 @@ def survey(
             weight = patches.weight[min(first + j, len(patches.weight) - 1)]
             for c in range(len(out)):
                 out[c, first + j] = weight * scalars(results)[c * WIDTH + j]
-
-
-@kernel
-def inspect(
-    points: np.ndarray, nodes: np.ndarray, rule: Rule, normal: tuple, out: np.ndarray
-) -> None:
-    """out[i] = the size of cell i, negated if it is folded, and the height of its mean node."""
-    count, k = len(rule.weights), nodes.shape[1]
-    cells, x, jacobian, results = integers(WIDTH), buffer(3 * k), buffer(count), buffer(2)
-    for first in range(0, len(nodes), WIDTH):
-        for j in range(WIDTH):
-            cells[j] = min(first + j, len(nodes) - 1)
-        gather_points(points, nodes, cells, x)
-        jacobians(rule.gradients, x, normal, jacobian)
-        above = below = size = height = broadcast(0.0)
-        for q in range(count):
-            above, below = maximum(above, jacobian[q]), maximum(below, -jacobian[q])
-            size += abs(rule.weights[q] * jacobian[q])
-        for i in range(k):
-            height += dot((x[3 * i], x[3 * i + 1], x[3 * i + 2]), spread(SWEEP))
-        folded = minimum(above, below) > 1e-3 * maximum(above, below)
-        results[0], results[1] = where(folded, -size, size), height / k
-        for j in range(min(WIDTH, len(nodes) - first)):
-            for c in range(2):
-                out[first + j, c] = scalars(results)[c * WIDTH + j]

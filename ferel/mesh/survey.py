@@ -9,13 +9,13 @@ import numpy as np
 
 from ferel.field.field import StressField
 from ferel.field.part import Part
-from ferel.kernels.launch import in_chunks
 from ferel.kernels.pia import Plain, density_of_rows
 from ferel.mesh.cells import Cells, cells_of
 from ferel.mesh.indicators import FAMILIES, IN_DEPTH, INDICATORS, QUADRATIC, family, indicators
 from ferel.mesh.neighbours import Neighbours
 from ferel.mesh.physics import Constants, constants
 from ferel.risk.population_risk import PopulationRisk
+from ferel.threads import in_chunks
 
 _NEGLIGIBLE = 1e-3  # of the risk, in all the cells that are passed over
 _ALL, _SAMPLE = 2500, 500  # cells: up to the first all are looked at, and beyond it the second

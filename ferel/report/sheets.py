@@ -10,8 +10,8 @@ from ferel.field.field import Block
 from ferel.field.part import Part
 from ferel.kernels.patches import room
 from ferel.kernels.sampling import TICKS, density_on_grid
-from ferel.risk.integrator import outputs
 from ferel.risk.population_risk import PopulationRisk
+from ferel.risk.tally import outputs
 
 _MOST_QUADS = 400_000
 

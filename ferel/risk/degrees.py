@@ -1,7 +1,8 @@
 """Gauss rules of rising degree, for solid cells in which the integrand is smooth.
 
 A cell in bending holds a high power of a nearly linear stress. One more point along each axis cuts
-its error some thirty times, at far less cost than halving it.
+its error some thirty times, at far less cost than halving it. The order of a rule is that number of
+points, and the survey's is 2.
 """
 
 from collections.abc import Sequence
@@ -9,115 +10,184 @@ from collections.abc import Sequence
 import numpy as np
 
 from ferel.field.domain import Piece
-from ferel.field.quadrature import control_rule, product_rule
+from ferel.field.quadrature import control_points, gauss_rule
 from ferel.kernels.gauss import Points, gauss
-from ferel.kernels.launch import in_chunks
 from ferel.kernels.law import Law
-from ferel.kernels.pia import Plain
-from ferel.risk.tally import ERROR, SIZE, VALUE, WORST
+from ferel.kernels.patches import Patches, room
+from ferel.risk.tally import ERROR, SIZE, VALUE, WORST, cost, rows
+from ferel.threads import in_chunks
 
-_SMOOTH = 8.0  # the modulus from which ⟨σ⟩^m has no kink that matters
+_SMOOTH = 3.0  # the least power of the stress whose kink at zero a Gauss rule may cross
 _UNSEEN = 10.0  # how far the integrand's bound may be above every sample
 _SAMPLE = 20_000  # errors show well enough how they are distributed
-
-
-def _orders(m: float) -> tuple[int, ...]:
-    """Points along each axis, after 0 for the bound. A higher power needs longer steps."""
-    return (0, 3, 4, 5, 6, 8, 10, 12) if m < 20 else (0, 3, 5, 7, 9, 12, 15)
+_LARGEST = WORST  # the row in which the kernel gives its largest sample
 
 
 def raise_degrees(
     pieces: Sequence[Piece], tallies: list[np.ndarray], law: Law, rtol: float
-) -> None:
-    """Lower the errors in the tallies, as far as that is cheap."""
-    pairs = [(p, tally) for p, tally in zip(pieces, tallies, strict=True) if p.patches.dim == 3]
-    if not (pairs and isinstance(law, Plain) and law.m >= _SMOOTH):
-        return
-    series = [_Series(piece, tally) for piece, tally in pairs]
-    for stage, order in enumerate(_orders(law.m)):
+) -> float:
+    """Lower the errors in the tallies, as far as that is cheap. Returns the error of the cells that
+    are good enough as they are.
+
+    What a proof leaves has a kink wherever it ends, so that is all left to the boxes.
+    """
+    series = [
+        _Series(piece, tally, law)
+        for piece, tally in zip(pieces, tallies, strict=True)
+        if piece.patches.dim == 3 and not piece.patches.proofs
+    ]
+    settled = 0.0
+    for stage, order in enumerate((0, *_orders(law)) if series else ()):
         total, error = (sum(tally[row].sum() for tally in tallies) for row in (VALUE, ERROR))
-        if not error > 0.95 * rtol * total > 0:
-            return
-        # Cells that are left behind do not come back, so each stage may spend half of what is free.
         errors = [one.errors() for one in series]
-        free = 0.9 * rtol * total - (error - sum(own.sum() for own in errors))
+        if not (error > 0.95 * rtol * total > 0 and any(map(len, errors))):
+            break
+        # Cells that are settled do not come back, so each stage may spend half of what is free.
+        free = max(0.9 * rtol * total - settled, 0.0)
         limit = _limit(np.concatenate(errors), (0.5 if stage > 1 else 0.2) * free)
         for one, own in zip(series, errors, strict=True):
+            unsettled = own > limit
+            settled += own.sum(where=~unsettled)
             if order:
-                one.advance(own > limit, law, order, total)
+                one.advance(np.flatnonzero(unsettled), order, total, limit)
             else:
-                one.bound(np.flatnonzero(own > limit), law)
+                one.bound(np.flatnonzero(unsettled))
+    return settled
+
+
+def _power(law: Law) -> float:
+    """With which the integrand sets in. Shear on the cracks that just open goes as √σ1."""
+    return law.m / 2 if law.stiffness > 1 else law.m
+
+
+def _orders(law: Law) -> tuple[int, ...]:
+    """A higher power needs longer steps."""
+    if _power(law) < _SMOOTH:
+        return ()
+    return (3, 4, 5, 6, 7, 8, 10, 12) if law.m < 15 else (3, 4, 6, 8, 10, 12, 15)
 
 
 def _limit(errors: np.ndarray, allowed: float) -> float:
     """The errors up to this sum to about `allowed`."""
-    if not len(errors):
-        return 0.0
     count = len(errors)
     if count > _SAMPLE:  # at random, since a stride may keep in step with the mesh
         errors = errors[np.random.default_rng(0).integers(count, size=_SAMPLE)]
     errors = np.sort(errors)
-    below = np.searchsorted(np.cumsum(errors) * (count / len(errors)), allowed)
+    below = np.searchsorted(np.cumsum(errors) * max(count / _SAMPLE, 1), allowed)
     return float(errors[below - 1]) * (1 - 1e-9) if below else 0.0
 
 
-class _Series:
-    """The cells of a piece whose degree is still rising, with their last values and changes."""
+def _is_convex(patches: Patches, law: Law) -> bool:
+    """Whether a mixture of stresses never has more risk than the worst of them."""
+    return len(patches.stress) == patches.states and law.stiffness == 1
 
-    def __init__(self, piece: Piece, tally: np.ndarray) -> None:
-        self.piece, self.tally = piece, tally
-        self.elements = piece.block.element, piece.block.stress_element
-        self.cells: np.ndarray | slice = slice(None)
-        self.ceilings = self.values = self.changes = np.empty(0)
+
+class _Series:
+    """The cells of a piece whose degree is still rising, and what is known of each."""
+
+    def __init__(self, piece: Piece, tally: np.ndarray, law: Law) -> None:
+        self.piece, self.tally, self.law = piece, tally, law
+        self.orders = [2]
+        self.cells = np.empty(0, int)
+        self.ceilings = self.kinks = np.empty(0)  # per size, from the control points
+        self.values = self.changes = np.empty(0)  # of the last rule
+        self.is_bounded = False  # until then, all the cells are in the series
 
     def errors(self) -> np.ndarray:
-        return self.tally[ERROR][self.cells]
+        return self.tally[ERROR][self.cells] if self.is_bounded else self.tally[ERROR]
 
-    def bound(self, cells: np.ndarray, law: Law) -> None:
+    def bound(self, cells: np.ndarray) -> None:
         """Most cells of a part in bending need no more than this."""
-        self.ceilings = _integrated(self.piece, control_rule(*self.elements), law, cells)[2]
-        self.cells, self.values = cells, self.tally[VALUE][cells]
-        errors = np.minimum(
-            self.errors(), np.maximum(self.ceilings * self.tally[SIZE][cells], self.values)
+        self.cells, self.is_bounded = cells, True
+        control = self._integrated(control_points(self.piece.block.stress_element))
+        self.ceilings, self.kinks = control[_LARGEST], control[ERROR]
+        self.values = self.changes = self.tally[VALUE][cells]
+        if _is_convex(self.piece.patches, self.law):
+            bounds = np.maximum(self.ceilings * self.tally[SIZE][cells], self.values)
+            self.tally[ERROR][cells] = bounds = np.minimum(self.errors(), bounds)
+            self.tally[WORST][cells] = np.minimum(self.tally[WORST][cells], bounds)
+
+    def advance(self, kept: np.ndarray, order: int, total: float, limit: float) -> None:
+        """Go on with the cells at these places in the series."""
+        self._keep(kept)
+        if self.kinks.any():
+            at_best = self.kinks * self.tally[SIZE][self.cells] * _coarseness(8)
+            self._keep(np.flatnonzero(at_best <= np.maximum(limit, 3e-5 * self.values)))
+        if not len(self.values):
+            return
+        self.orders.append(order)
+        block = self.piece.block
+        new = self._integrated(gauss_rule(block.element, block.stress_element, order))
+        before, self.changes = self.changes, np.abs(new[VALUE] - self.values)
+        self.values = new[VALUE]
+        if len(self.orders) < 3:
+            return
+
+        power = _power(self.law)
+        foreseen = _further_change(self.values, self.changes, before, self.orders, power, total)
+        lasting = min(_kink_ratio(self.orders[-3:-1], power), 2 * 0.5**power)
+        self.changes = np.maximum(self.changes, lasting * before)  # three rules may agree, too
+        # The samples keep away from the corners, where a thin skin may hold all the risk.
+        skin = np.maximum(self.ceilings - _UNSEEN * new[_LARGEST], 0)
+        kinks = self.kinks * _coarseness(order) + self.ceilings * float(order) ** (-2 * power - 2)
+        new[ERROR] = new[WORST] = foreseen + (skin + kinks) * new[SIZE]
+        better = np.flatnonzero(new[ERROR] < self.errors())
+        improved = self.cells[better]
+        for row, own in zip(self.tally, new, strict=True):
+            row[improved] = own[better]
+        if order > 6:  # by now the samples come as near to the corners as they will
+            self._keep(np.flatnonzero(skin * new[SIZE] <= np.maximum(foreseen, limit)))
+
+    def _keep(self, places: np.ndarray) -> None:
+        self.cells, self.ceilings, self.kinks, self.values, self.changes = (
+            known[places]
+            for known in (self.cells, self.ceilings, self.kinks, self.values, self.changes)
         )
-        self.tally[ERROR][cells] = errors
-        self.tally[WORST][cells] = np.minimum(self.tally[WORST][cells], errors)
 
-    def advance(self, chosen: np.ndarray, law: Law, order: int, total: float) -> None:
-        assert isinstance(self.cells, np.ndarray)
-        cells, ceilings = self.cells[chosen], self.ceilings[chosen]
-        values, sizes, largest = _integrated(
-            self.piece, product_rule(*self.elements, order), law, cells
-        )
-        changes = np.abs(values - self.values[chosen])
-        if len(self.changes):
-            errors = _next_change(values, changes, self.changes[chosen], total, law.m)
-            # The samples keep away from the corners, where a thin skin may hold all the risk.
-            better = (ceilings < _UNSEEN * largest) & (errors < self.tally[ERROR][cells])
-            improved = cells[better]
-            for row, new in ((VALUE, values), (ERROR, errors), (SIZE, sizes), (WORST, errors)):
-                self.tally[row][improved] = new[better]
-        self.cells, self.ceilings, self.values, self.changes = cells, ceilings, values, changes
+    def _integrated(self, rule: Points) -> np.ndarray:
+        cells = self.cells
+        patches, out = self.piece.patches, np.empty((rows(self.law), len(cells)))
+
+        def work(start: int, stop: int) -> None:
+            gauss(patches, rule, self.law, cells, start, stop, room(patches, len(out) - 4), out)
+
+        per_cell = cost(self.law) * (len(rule.functions) + 6)
+        in_chunks(work, len(cells), _chunk(len(cells), per_cell), "Integrating")
+        return out
 
 
-def _next_change(
-    values: np.ndarray, last: np.ndarray, before: np.ndarray, total: float, m: float
+def _chunk(cells: int, points: int) -> int:
+    """Enough work to be worth a thread, and little enough to show progress."""
+    return 8 * max(min(cells // 64, 2**17 // points), 2**11 // points, 1)
+
+
+def _coarseness(order: int) -> float:
+    """A rule's error at a kink, over that of the survey's rule, with a margin."""
+    return 1.5 * (2 / order) ** 2
+
+
+def _further_change(
+    values: np.ndarray,
+    last: np.ndarray,
+    before: np.ndarray,
+    orders: list[int],
+    power: float,
+    total: float,
 ) -> np.ndarray:
-    """It is less than the last, about as that is less than the one before.
+    """The changes that further rules would make. Each is less than the last, about as that is less
+    than the one before, and the shares were set on cells whose integrals are known.
 
     Two rules may agree by chance, so a share of the change before them counts too. It is larger if
     the cell is far from converged, if its kink is sharp, or if few cells hold the risk.
     """
-    expected = last * (3 * last / (before + 1e-300)).clip(0.1, 3)
-    rough = (0.2 * before / (values + 1e-300)).clip(1.5 * 0.6**m + 1e-3, 0.1)
-    return np.maximum(expected, before * np.maximum(rough, (10 * values / total).clip(max=1)))
+    first, second = _kink_ratio(orders[-3:-1], power), _kink_ratio(orders[-2:], power)
+    expected = 5 * last * (last / (before + 1e-300)).clip(max(second, 0.1), 1)
+    at_kink = min(8 * first * second, 24 * 0.5**power, 1)
+    rough = (0.1 * np.sqrt(before / (values + 1e-300))).clip(max(at_kink, 0.01), 1)
+    few = (2 * values / total).clip(max=1)
+    return np.maximum(expected, before * np.maximum(rough, few)) / (1 - second)
 
 
-def _integrated(piece: Piece, rule: Points, law: Law, cells: np.ndarray) -> np.ndarray:
-    def work(start: int, stop: int) -> np.ndarray:
-        out = np.empty((3, stop - start))
-        gauss(piece.patches, rule, law, cells[start:stop], out)
-        return out
-
-    chunk = 8 * max(min(len(cells) // 32, 2048), 8192 // len(rule.weights))
-    return np.hstack([np.empty((3, 0)), *in_chunks(work, len(cells), chunk, "Integrating")])
+def _kink_ratio(orders: list[int], power: float) -> float:
+    """By what the error at the kink where tension ends falls, from one order to the other."""
+    return float((orders[0] / orders[1]) ** (power + 1))

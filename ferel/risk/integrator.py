@@ -11,15 +11,24 @@ import numpy as np
 
 from ferel.field.domain import Domain, Piece
 from ferel.field.quadrature import rule
-from ferel.kernels.launch import in_chunks
 from ferel.kernels.law import Law
-from ferel.kernels.legs import History
 from ferel.kernels.patches import room
-from ferel.kernels.pointwise import Pointwise
 from ferel.kernels.refine import refine
 from ferel.kernels.survey import survey
 from ferel.risk.degrees import raise_degrees
-from ferel.risk.tally import BY_STEP, ERROR, IN_TIME, SIZE, UNSCREENED, VALUE, WORST
+from ferel.risk.tally import (
+    BY_STEP,
+    ERROR,
+    IN_TIME,
+    SIZE,
+    UNSCREENED,
+    VALUE,
+    WORST,
+    cost,
+    outputs,
+    rows,
+)
+from ferel.threads import in_chunks
 
 _ROUND_OFF = 5e-9  # what no refinement removes, mostly the inset of the tangents
 _SCREENED = 1e-12  # a proof that leaves less than this share of the risk leaves only round-off
@@ -41,10 +50,10 @@ class Integral:
 
 def integrate(domain: Domain, law: Law, rtol: float) -> Integral:
     tallies = [_first_look(piece, law) for piece in domain.pieces]
-    raise_degrees(domain.pieces, tallies, law, rtol)
+    settled = raise_degrees(domain.pieces, tallies, law, rtol)
     boxes = patches = sum(map(len, domain.pieces))
-    spent = patches * _cost(law)
-    budget = _BOXES // min(_cost(law), 20) + _BOXES_PER_PATCH * patches
+    spent = patches * cost(law)
+    budget = _BOXES // min(cost(law), 20) + _BOXES_PER_PATCH * patches
     for rounds_left in range(_ROUNDS, -1, -1):
         total, error, size = (sum(t[row].sum() for t in tallies) for row in (VALUE, ERROR, SIZE))
         in_time = max(sum(t[IN_TIME : IN_TIME + 1].sum() for t in tallies), 0.0)
@@ -68,13 +77,14 @@ def integrate(domain: Domain, law: Law, rtol: float) -> Integral:
             break
         # An early total may be far too low, so no round aims more than four digits down. At worst
         # the number of boxes grows as limit^(−1/2), which the budget caps.
-        limit = _limit(tallies, max(0.6 * goal, 1e-4 * error))
+        aim = 0.6 * goal + 0.4 * min(settled, 0.9 * goal)
+        limit = _limit(tallies, max(aim, 1e-4 * error))
         limit = min(max(limit, worst * (boxes / budget) ** 2), 0.7 * worst)
         boxes = sum(
             _refine(piece, law, tally, np.flatnonzero(tally[WORST] > limit), limit)
             for piece, tally in zip(domain.pieces, tallies, strict=True)
         )
-        spent += boxes * _cost(law)
+        spent += boxes * cost(law)
     if total:
         relative, of_time = (error + in_time) / total + _ROUND_OFF, in_time / total
     else:
@@ -90,13 +100,8 @@ def integrate(domain: Domain, law: Law, rtol: float) -> Integral:
     )
 
 
-def outputs(law: Law) -> int:
-    """How many further integrands the law has."""
-    return 2 + law.steps if isinstance(law, History) else 0
-
-
 def _first_look(piece: Piece, law: Law) -> np.ndarray:
-    tally = np.empty((4 + outputs(law), len(piece)))
+    tally = np.empty((rows(law), len(piece)))
     if piece.patches.dim == 3:
         tables = rule(piece.block.element, piece.block.stress_element, piece.patches.states > 1)
 
@@ -105,19 +110,11 @@ def _first_look(piece: Piece, law: Law) -> np.ndarray:
                 piece.patches, tables, law, start, stop, room(piece.patches, outputs(law)), tally
             )
 
-        in_chunks(work, len(piece), 2**14 // _cost(law), "Integrating")
+        in_chunks(work, len(piece), 2**14 // cost(law), "Integrating")
     else:
         tally[ERROR] = np.inf
     _refine(piece, law, tally, np.flatnonzero(tally[ERROR] == np.inf), np.inf)
     return tally
-
-
-def _cost(law: Law) -> int:
-    """Roughly, in units of plain PIA."""
-    if isinstance(law, History):
-        per_leg = 1 if len(law.strength.rows) == 1 and not law.exponent else 8
-        return min(per_leg * len(law.legs) * (1 + len(law.normals) // 3), 2000)
-    return min(1 + law.rule.shape[1] ** 2 // 3, 2000) if isinstance(law, Pointwise) else 1
 
 
 def _refine(piece: Piece, law: Law, tally: np.ndarray, cells: np.ndarray, limit: float) -> int:
@@ -126,7 +123,7 @@ def _refine(piece: Piece, law: Law, tally: np.ndarray, cells: np.ndarray, limit:
         return int(refine(piece.patches, law, cells[start:stop], float(limit), scratch, tally))
 
     # Enough work to be worth a thread.
-    smallest = 8 if piece.patches.dim == 3 else max(512 // _cost(law), 8)
+    smallest = 8 if piece.patches.dim == 3 else max(512 // cost(law), 8)
     chunk = min(max(len(cells) // 32, smallest), 4096)
     return sum(in_chunks(work, len(cells), chunk, "Refining"))
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from ferel.flaws.criteria import Criterion
 from ferel.kernels.cracks import Crack, averages
-from ferel.kernels.launch import in_chunks
 from ferel.kernels.pointwise import FARTHEST, KNEE
 from ferel.risk.gauss import gauss
+from ferel.threads import in_chunks
 
 TOLERANCE = 5e-4
 _SHAPES = [(65, 65), (129, 129), (257, 257), (513, 513), (2049, 257)]  # tried in turn
