@@ -1,7 +1,11 @@
-"""Each reader against the library under it. `ferel.read` adds isolation and checks."""
+"""Each reader against the library under it. `ferel.read` adds isolation and checks.
+
+Also the whole command on a history, against the same on one of its steps.
+"""
 
 import importlib.util
 import os
+import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -14,7 +18,8 @@ import pyvista
 import pyvista_frd
 
 import ferel
-from benchmarks.meshes import cube
+from benchmarks.meshes import cube, pane
+from benchmarks.startup import python
 from benchmarks.timing import best_times
 from ferel.readers import formats
 from ferel.readers.request import Request
@@ -68,10 +73,15 @@ def samples(folder):
         yield copy, lambda p: read_binary(str(p)).element_stress(0)
 
 
+def one_step(reader, path, request):
+    with reader.opened(path, request) as read_step:
+        return read_step(request)
+
+
 def compared(path, library):
     reader, request = formats.reader(formats.format_of(path)), Request(Units("mm", "MPa"))
     calls = (
-        lambda: reader.read(path, request),
+        lambda: one_step(reader, path, request),
         lambda: ferel.read(path, "mm,MPa"),
         lambda: library(path),
     )
@@ -83,7 +93,34 @@ def compared(path, library):
     )
 
 
+def ten_steps(path):
+    """45,000 tets of a pane in bending, with the displacement that CalculiX usually adds."""
+    grid, _ = pane(50)
+    stress, (x, y, _) = np.array(grid.point_data.pop("stress")), np.pi * grid.points.T / 100
+    sag, texts = np.outer(np.sin(x) * np.sin(y), [0, 0, -0.1]), []
+    for step, factor in enumerate([0.2, 0.4, 0.6, 0.8, 1, 0.9, 0.7, 0.5, 0.3, 0.95], 1):
+        grid["DISP"], grid["STRESS"] = factor * sag, factor * stress
+        pyvista_frd.write(path, grid, time=step, step=step)
+        # The library numbers every increment 1, and that number ties DISP to its STRESS.
+        text = re.sub(rb"(  100C.{52}).{5}", rb"\g<1>%5d" % step, path.read_bytes())
+        texts.append(text[text.index(b"    1PSTEP") if texts else 0 : text.rindex(b" 9999")])
+    path.write_bytes(b"".join([*texts, b" 9999\n"]))
+    return path
+
+
+def history(path):
+    flaws = "m=10,sigma0=300MPa,ref=1cm^2"
+    command = "-m", "ferel", "analyze", path, "--units", "mm,MPa", "--surface", flaws, "--step"
+    every, one = best_times(python(*command, "all"), python(*command, "5"), repeats=3)
+    return (
+        "ferel analyze on ten steps of a .frd",
+        f"{every / one:.2f}× one step",
+        f"{every:.3g} s against {one:.3g} s",
+    )
+
+
 def measures():
     with tempfile.TemporaryDirectory() as name:
         for path, library in [*written(Path(name)), *samples(Path(name))]:
             yield compared(path, library)
+        yield history(ten_steps(Path(name) / "ten.frd"))

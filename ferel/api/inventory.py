@@ -21,9 +21,10 @@ from ferel.field.selection import Selection
 from ferel.field.shells import thickened
 from ferel.field.symmetry import Mirror
 from ferel.files import FilePath
-from ferel.readers import formats, load, read, tensors
+from ferel.readers import formats, read, tensors
 from ferel.readers.assembly import assemble, element_of, material_cells
 from ferel.readers.model import Array, Model
+from ferel.readers.reader import load
 from ferel.readers.request import Request
 from ferel.text import Printable, aligned, figure, printable
 from ferel.units import Units, known_dimension, unit_in_heading

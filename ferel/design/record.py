@@ -12,8 +12,8 @@ from ferel.case.options import options_of, path_or_data
 from ferel.case.parts import Source
 from ferel.errors import InputError
 from ferel.field.field import StressField
-from ferel.readers import read_source
 from ferel.readers.formats import companions
+from ferel.readers.reader import Reader
 
 
 def _paths(value: Any) -> list[Path]:
@@ -50,7 +50,7 @@ def from_files(case: Case) -> Case:
 
 def _is_in_its_file(field: StressField) -> bool:
     try:
-        again = read_source(field.read_as)
+        again = Reader().read(field.read_as)
     except InputError:
         return False
     arrays = [(field.points, again.points), (field.stress, again.stress)]

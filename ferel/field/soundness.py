@@ -1,7 +1,6 @@
 """What a field must satisfy before any kernel may trust it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -25,17 +24,23 @@ ONE_FACE = (
 def checked(field: StressField, partial: bool = False) -> StressField:
     """The field, with warnings for what is doubtful; InputError for what is wrong."""
     _require_finite(field.blocks, field.points, [b.nodes for b in field.blocks], "coordinates are")
+    field = with_stress_checked(field, partial)
+    if field.dim == 2 and field.flat_axis is None:
+        raise InputError(f"its cells are not in a plane of constant x, y or z, so {ONE_FACE}")
+    bodies = [block for block in field.blocks if block.top is None and block.element.dim]
+    folds = _folds(field, bodies) if bodies else ()
+    return field.on_same_mesh(warnings=field.warnings + folds + duplicate_cells(field))
+
+
+def with_stress_checked(field: StressField, partial: bool) -> StressField:
+    """All that is left to check of a further state on a mesh that has passed."""
     try:
         require_stress(field.blocks, field.stress)
     except InputError:
         if not partial:
             raise
-        field = replace(field, gaps=True)
-    if field.dim == 2 and field.flat_axis is None:
-        raise InputError(f"its cells are not in a plane of constant x, y or z, so {ONE_FACE}")
-    bodies = [block for block in field.blocks if block.top is None and block.element.dim]
-    folds = _folds(field, bodies) if bodies else ()
-    return replace(field, warnings=field.warnings + folds + duplicate_cells(field))
+        return field.on_same_mesh(gaps=True)
+    return field
 
 
 def require_stress(blocks: Sequence[Block], stress: np.ndarray) -> None:

@@ -1,14 +1,15 @@
 """From what a file holds to a checked StressField."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ferel.errors import InputError, Notice, listing
 from ferel.field.elements import ELEMENTS, Element, constant, linear
 from ferel.field.field import AXES, COMPONENTS, Block, Provenance, StressField
-from ferel.field.soundness import checked
+from ferel.field.soundness import checked, with_stress_checked
 from ferel.readers import tensors
 from ferel.readers.displacement import displacement_in
 from ferel.readers.model import Array, Cells, Model
@@ -73,7 +74,7 @@ def _block(cells: Cells) -> Block:
     """With nodal stress, until `_shared` or `_own` says otherwise."""
     element, columns = element_of(cells)
     nodes = np.array(cells.nodes[:, columns], np.int32, order="C")
-    return Block(element, nodes, element, nodes, cells.ids, cells.rows, thickness=cells.thickness)
+    return Block(element, nodes, element, nodes, cells.ids, cells.rows)
 
 
 def _shared(
@@ -158,49 +159,115 @@ def _node_sets(model: Model, used: Sequence[Cells]) -> dict[str, np.ndarray]:
     return found
 
 
-def assemble(model: Model, request: Request) -> StressField:
+def _outline(model: Model) -> tuple[list, list[np.ndarray]]:
+    """All that the mesh is assembled from and checked by: plain values, and arrays."""
+    kinds = [
+        (g.vtk_type, g.top is None, None if g.stress is None else g.stress.shape)
+        for g in model.cells
+    ]
+    arrays = [array for group in model.cells for array in (group.nodes, group.rows, group.ids)]
+    return (
+        [kinds, list(model.regions), list(model.node_sets), model.skipped],
+        [model.points, *arrays, *model.regions.values(), *model.node_sets.values()],
+    )
+
+
+def _layout(blocks: Sequence[Block]) -> list[tuple[str, bool]]:
+    return [(block.stress_element.name, block.top is None) for block in blocks]
+
+
+@dataclass(frozen=True, eq=False)
+class _Mesh:
+    """One that has been assembled and has passed its checks."""
+
+    outline: tuple[list, list[np.ndarray]]
+    used: list[int]  # the model's groups of cells that are material
+    blocks: list[Block]  # as `_block` gives them
+    field: StressField
+    warnings: tuple[Notice, ...]
+
+    def is_that_of(self, model: Model) -> bool:
+        (values, arrays), (others, theirs) = self.outline, _outline(model)
+        pairs = zip(arrays, theirs, strict=False)
+        return values == others and all(a is b or np.array_equal(a, b) for a, b in pairs)
+
+
+def _state(
+    model: Model, cells: list[Cells], blocks: list[Block], request: Request
+) -> dict[str, Any]:
+    """What a field has of its own step."""
     step = request.step_of(len(model.steps))
-    cells, skipped = material_cells(model)
-    blocks = [_block(group) for group in cells]
+    blocks = [replace(b, thickness=g.thickness) for b, g in zip(blocks, cells, strict=True)]
     if any(group.stress is not None for group in cells):
         stress, blocks, source = _own(model, cells, blocks, request)
     else:
         stress, blocks, source = _shared(model, blocks, request)
-
-    points = np.zeros((len(model.points), 3))
-    points[:, : model.points.shape[1]] = model.points
-    taken, node_sets = model.steps[step - 1], _node_sets(model, cells)
-    left_out = f"Left out: {_counted(skipped)}. If any are brittle material, their risk is missing."
-    field = StressField(
-        points,
-        stress,
-        tuple(blocks),
-        request.units,
-        replace(
+    return {
+        "stress": stress,
+        "blocks": tuple(blocks),
+        "units": request.units,
+        "source": replace(
             source,
             file=request.file,
             step=step,
             steps=len(model.steps),
-            step_label=taken.label,
-            time=taken.time,
+            step_label=model.steps[step - 1].label,
+            time=model.steps[step - 1].time,
             solver=model.solver,
         ),
-        request.step_warnings(model.steps)
-        + model.warnings
-        + (Notice("skipped-cells", left_out),) * bool(skipped),
-        regions={name: rows for name, rows in model.regions.items() if name not in node_sets},
-        node_sets=node_sets,
-        scalars={
+        "warnings": request.step_warnings(model.steps) + model.warnings,
+        "scalars": {
             a.name: a.values[:, 0]
             for a in model.arrays
             if a.at == "point" and a.values.shape[1] == 1
         },
-        displacement=displacement_in(model.arrays, len(points)),
-    )
+        "displacement": displacement_in(model.arrays, len(model.points)),
+        "gaps": False,
+    }
+
+
+def _require_components(field: StressField) -> None:
     normal = "?" if field.flat_axis is None else AXES[field.flat_axis]
-    if missing := [c for c in COMPONENTS if normal not in c and c not in source.order]:
+    if missing := [c for c in COMPONENTS if normal not in c and c not in field.source.order]:
         raise InputError(
-            f"the stress '{source.stress}' lacks the components {', '.join(missing)}. "
+            f"the stress '{field.source.stress}' lacks the components {', '.join(missing)}. "
             "Have the solver write the whole tensor."
         )
-    return checked(field, request.partial)
+
+
+class Assembler:
+    """Makes fields of models. The mesh is assembled and checked only if it is not the last one."""
+
+    _mesh: _Mesh | None = None
+
+    def field(self, model: Model, request: Request) -> StressField:
+        request.step_of(len(model.steps))  # a wrong step is the first thing to say
+        if (mesh := self._mesh) and mesh.is_that_of(model):
+            state = _state(model, [model.cells[i] for i in mesh.used], mesh.blocks, request)
+            if _layout(state["blocks"]) == _layout(mesh.field.blocks):
+                state["warnings"] += mesh.warnings
+                _require_components(field := mesh.field.on_same_mesh(**state))
+                return with_stress_checked(field, request.partial)
+        self._mesh = _on_new_mesh(model, request)
+        return self._mesh.field
+
+
+def _on_new_mesh(model: Model, request: Request) -> _Mesh:
+    cells, skipped = material_cells(model)
+    blocks = [_block(group) for group in cells]
+    state, node_sets = _state(model, cells, blocks, request), _node_sets(model, cells)
+    own = len(state["warnings"])
+    left_out = f"Left out: {_counted(skipped)}. If any are brittle material, their risk is missing."
+    state["warnings"] += (Notice("skipped-cells", left_out),) * bool(skipped)
+    points = np.zeros((len(model.points), 3))
+    points[:, : model.points.shape[1]] = model.points
+    regions = {name: rows for name, rows in model.regions.items() if name not in node_sets}
+    field = StressField(points, regions=regions, node_sets=node_sets, **state)
+    _require_components(field)
+    field = checked(field, request.partial)
+    used = [i for i, group in enumerate(model.cells) if group in cells]
+    return _Mesh(_outline(model), used, blocks, field, field.warnings[own:])
+
+
+def assemble(model: Model, request: Request) -> StressField:
+    return Assembler().field(model, request)

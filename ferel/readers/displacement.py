@@ -26,4 +26,4 @@ def displacement_in(arrays: Sequence[Array], points: int) -> np.ndarray | None:
                 columns = dict(zip(axes, array.values.T, strict=False)) | columns
     if len(columns) < 2:
         return None
-    return np.column_stack([columns.get(axis, np.zeros(points)) for axis in "xyz"]).astype(float)
+    return np.stack([columns.get(axis, np.zeros(points)) for axis in "xyz"], axis=1, dtype=float)

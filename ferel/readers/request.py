@@ -1,13 +1,13 @@
 """What the user asks of a reader."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ferel.case.parts import Source
 from ferel.errors import InputError, Notice
-from ferel.readers.model import Step
+from ferel.readers.model import Model, Step
 from ferel.units import Units
 
 _BYTES_PER_POINT, _BYTES_PER_CELL = 200, 200  # in the file's library and in ferel together
@@ -53,6 +53,10 @@ class Request:
             )
             found.append(Notice("mode-shape", message))
         return tuple(found)
+
+
+# An open file. The requests to it differ from the one that opened it in `step` and `order` alone.
+ReadStep = Callable[[Request], Model]
 
 
 def require_room(points: int, cells: int, steps: int = 1) -> None:

@@ -1,6 +1,7 @@
 """Every state of an analysis, each read from a Source of its own."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,18 +12,32 @@ from ferel.case.parts import Load, Source
 from ferel.errors import InputError, Notice, concerning
 from ferel.field.field import StressField
 from ferel.field.states import States, require_few
-from ferel.readers import formats, read_source
+from ferel.readers import formats
+from ferel.readers.reader import Reader
 from ferel.readers.request import require_room
 from ferel.readers.tensors import BY_DEFAULT
 from ferel.units import Quantity
 
+Read = Callable[[Source], StressField]
 
-def read_states(source: Source, load: Load, partial: bool) -> States:
+
+def read_states(source: Source, load: Load, partial: bool, reader: Reader | None = None) -> States:
     """With `partial`, cells may lack stress, since only some regions will be used."""
-    states = States.of(_service(source, partial))
+    reader = reader or Reader()
+    several = source.step == "all" or (load.proof is None and load.proof_step is not None)
+    with reader.keeping_open() if several or _same_file(source, load) else nullcontext():
+        return _states(source, load, lambda one: reader.read(one, partial))
+
+
+def _same_file(source: Source, load: Load) -> bool:
+    return isinstance(load.proof, Path) and load.proof == source.file
+
+
+def _states(source: Source, load: Load, read: Read) -> States:
+    states = States.of(_service(source, read))
     states = replace(states, service=_timed(states.service, load.times))
     if load.proof is not None or load.proof_step is not None:
-        return states.after(_proof(source, load, states.service[0], partial))
+        return states.after(_proof(source, load, states.service[0], read))
     if load.proof_factor is not None or load.proof_time is not None:
         return replace(states, proof=states.service)
     return states
@@ -42,9 +57,9 @@ def beside(source: Source, file: Any) -> Source:
     return Source(file, source.units, source.step)
 
 
-def _service(source: Source, partial: bool) -> Iterator[StressField]:
+def _service(source: Source, read: Read) -> Iterator[StressField]:
     if isinstance(source.file, list | tuple):
-        yield from _listed(source, partial)
+        yield from _listed(source, read)
     elif isinstance(source.file, StressField):
         if given := [name for name, value in vars(source).items() if value is not None][1:]:
             raise InputError(
@@ -52,25 +67,25 @@ def _service(source: Source, partial: bool) -> Iterator[StressField]:
             )
         yield source.file
     elif source.step == "all":
-        yield (first := read_source(replace(source, step=1), partial))
+        yield (first := read(replace(source, step=1)))
         count = first.source.steps
         with concerning(first.source.file):
             require_few(count)
             require_room(len(first.stress), sum(map(len, first.blocks)), count)
-        later = (read_source(replace(source, step=n), partial) for n in range(2, count + 1))
+        later = (read(replace(source, step=n)) for n in range(2, count + 1))
         yield from progress.track(later, count - 1, "Reading steps")
     else:
-        yield read_source(source, partial)
+        yield read(source)
 
 
-def _listed(source: Source, partial: bool) -> Iterator[StressField]:
+def _listed(source: Source, read: Read) -> Iterator[StressField]:
     if not source.file:
         raise InputError("the list of states is empty.")
     if source.stress_table and len(source.file) > 1:
         raise InputError("a listing is one state. Give each to ferel.read, and list the fields.")
     require_few(len(source.file))
     sources = (replace(source, file=path_or_data(file)) for file in source.file)
-    for step, state in enumerate((s for one in sources for s in _service(one, partial)), 1):
+    for step, state in enumerate((s for one in sources for s in _service(one, read)), 1):
         require_few(step)
         yield state.on_same_mesh(source=replace(state.source, step=step))
 
@@ -90,7 +105,7 @@ def _timed(
     return tuple(timed)
 
 
-def _proof(service: Source, load: Load, first: StressField, partial: bool) -> StressField:
+def _proof(service: Source, load: Load, first: StressField, read: Read) -> StressField:
     file = service.file if load.proof is None else load.proof
     if isinstance(file, StressField) and load.proof_step is None:
         return file
@@ -105,36 +120,36 @@ def _proof(service: Source, load: Load, first: StressField, partial: bool) -> St
     model = first.read_as if isinstance(service.file, StressField | list | tuple) else service
     source = replace(beside(model, file), units=first.units, step=load.proof_step)
     try:
-        proof = _in_its_own_order(source, first, partial)
+        proof = _in_its_own_order(source, first, read)
     except InputError:
         if source.stress is None or load.proof is None:
             raise
-        proof = _in_its_own_order(replace(source, stress=None), first, partial)
+        proof = _in_its_own_order(replace(source, stress=None), first, read)
     own = [warning for warning in proof.warnings if warning not in first.warnings]
     return proof.on_same_mesh(
         warnings=tuple(Notice(w.code, f"In the proof: {w.message}") for w in own)
     )
 
 
-def _in_its_own_order(source: Source, first: StressField, partial: bool) -> StressField:
+def _in_its_own_order(source: Source, first: StressField, read: Read) -> StressField:
     """The order of components in service holds for the proof too, unless that says otherwise."""
     try:
-        proof = read_source(replace(source, order=None), partial)
+        proof = read(replace(source, order=None))
     except InputError:
         if source.order is None:
             raise
-        return read_source(source, partial)
+        return read(source)
     if source.order is None or proof.source.order == first.source.order:
         return proof
     if proof.source.order_from == BY_DEFAULT:
-        return read_source(source, partial)
+        return read(source)
     if _writer(proof) != _writer(first):
         return proof
     message = (
         f"Its components are {' '.join(proof.source.order)} by {proof.source.order_from}, and "
         "--order overruled that, since it was written like the service's file."
     )
-    proof = read_source(source, partial)
+    proof = read(source)
     return proof.on_same_mesh(warnings=(*proof.warnings, Notice("component-order", message)))
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import ferel
-from ferel.readers import states
+from ferel.readers.reader import Reader
 from tests.models import MESHES, block
 
 CASE = """format = 1
@@ -35,11 +35,11 @@ def files(tmp_path, monkeypatch):
 
 @pytest.fixture
 def reads(monkeypatch):
-    seen, read = [], states.read_source
+    seen, read = [], Reader.read
     monkeypatch.setattr(
-        states,
-        "read_source",
-        lambda source, *a: (seen.append(source.file.name), read(source, *a))[1],
+        Reader,
+        "read",
+        lambda self, source, *a: (seen.append(source.file.name), read(self, source, *a))[1],
     )
     return seen
 
@@ -73,15 +73,15 @@ def test_a_bad_file_gets_a_row_and_the_rest_go_on(run, files):
 
 
 def test_an_interrupted_sweep_resumes_and_notices_changes(files, reads, monkeypatch):
-    counting = states.read_source
+    counting = Reader.read
 
-    def interrupted(source, *more):
+    def interrupted(self, source, *more):
         if source.file.name == files[2]:
             raise KeyboardInterrupt
-        return counting(source, *more)
+        return counting(self, source, *more)
 
     with monkeypatch.context() as patch:
-        patch.setattr(states, "read_source", interrupted)
+        patch.setattr(Reader, "read", interrupted)
         with pytest.raises(KeyboardInterrupt):
             ferel.sweep("case.toml", files, out="t.csv")
     cube(files[0], 5)

@@ -1,9 +1,15 @@
 """One field with three shears on curved quadratic cells, and what it takes to store it again."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import ferel
+from ferel.case.parts import Load, Source
+from ferel.readers.states import read_states
+from ferel.units import Units
 from tests.models import analyze, bent, block, figures, general, nodes_of, unstructured
 
 GRID = block("tet10", (2, 2, 2), general, bent)
@@ -34,6 +40,23 @@ def piece(cells, factor=1):
 
 def read(source, **options):
     return ferel.read(source, "mm,MPa", **options)
+
+
+def _content(field):
+    blocks = [vars(block) for block in field.blocks]
+    return {**vars(field), "blocks": blocks, "source": replace(field.source, time=None)}
+
+
+def assert_history_is_its_steps(path, **options):
+    """All that `step="all"` gives is exactly what each step gives alone."""
+    source = Source(Path(path), Units.parse("mm,MPa"), "all", **options)
+    states = read_states(source, Load(), partial=False).service
+    assert len(states) == states[0].source.steps > 1
+    for step, state in enumerate(states, 1):
+        alone = read(path, step=step, **options)
+        assert state.source.time == alone.source.time
+        np.testing.assert_equal(_content(state), _content(alone))
+    return states
 
 
 def listed(regions):

@@ -6,13 +6,22 @@ import pytest
 from vtkmodules.vtkCommonDataModel import vtkGenericCell
 
 import ferel
-from ferel.readers import load
 from ferel.readers.formats import abaqus
+from ferel.readers.reader import load
 from ferel.readers.request import Request
 from ferel.units import Units
 from tests.models import AS_MATRIX, analyze, bent, block, codes, figures, general, nodes_of
+from tests.readers.fields import assert_history_is_its_steps
 
 REQUEST = Request(Units.parse("mm,MPa"))
+
+
+def parsed(path, request):
+    """In this process, which is faster."""
+    with abaqus.opened(path, request) as read_step:
+        return read_step(request)
+
+
 POINTS, CENTROID, NODES, AVERAGED = 0, 1, 2, 4
 TURN = np.linalg.qr(np.random.default_rng(0).normal(size=(3, 3)))[0]
 TURN[2] = np.cross(TURN[0], TURN[1])
@@ -192,7 +201,7 @@ def plane(x, y, z):
 def test_integration_points_are_extrapolated(write, shape, name, stress):
     grid = block(shape, (2, 1, 1))
     path = write(mesh(grid, name), increment(output(grid, name, POINTS, stress)))
-    (cells,) = abaqus.read(path, REQUEST).cells
+    (cells,) = parsed(path, REQUEST).cells
     assert cells.stress.shape[1] > 1
     assert cells.stress == pytest.approx(nodal(grid, stress)[:, : cells.stress.shape[1]])
 
@@ -210,14 +219,14 @@ def test_positions_are_ranked_and_can_be_chosen(write):
 def test_one_integration_point_stays_one_value_at_the_nodes(write):
     grid = block("hex8")
     path = write(mesh(grid, "C3D8R"), increment(output(grid, "C3D8R", NODES, constant(3))))
-    assert abaqus.read(path, REQUEST).cells[0].stress.shape == (1, 1, 6)
+    assert parsed(path, REQUEST).cells[0].stress.shape == (1, 1, 6)
 
 
 def test_local_stress_without_directions_yields_to_one_with_them(write):
     grid, stress = block("hex8"), constant(3)
     records = output(grid, "C3D8R", AVERAGED, stress, TURN, directions=False)
     records += output(grid, "C3D8R", POINTS, stress, TURN)
-    (cells,) = abaqus.read(write(mesh(grid, "C3D8R"), increment(records)), REQUEST).cells
+    (cells,) = parsed(write(mesh(grid, "C3D8R"), increment(records)), REQUEST).cells
     assert cells.stress.ravel() == pytest.approx([3, 0, 0, 0, 0, 0], abs=1e-12)
 
 
@@ -238,6 +247,7 @@ def test_steps_increments_and_modes(write):
     assert fields[1].scalars["NT11"].tolist() == [9] * 8
     assert not codes(fields[1]) and "mode-shape" in codes(fields[3])
     assert codes(fields[4]) == ["several-steps", "perturbation-step"]
+    assert_history_is_its_steps(path)
 
 
 @pytest.mark.parametrize("position", [POINTS, NODES, AVERAGED])
@@ -252,7 +262,7 @@ def test_shell_faces_in_global_axes(write, position, directions):
         r for k in faces for r in output(grid, "S8R", position, faces[k], axes, k, directions)
     ]
     records += [r for i in (5, 7) for r in [(1, i, 1, 0, 0, "", 2, 1, 0, 0), (27, i / 10)]]
-    model = abaqus.read(write(mesh(grid, "S8R"), increment(records)), REQUEST)
+    model = parsed(write(mesh(grid, "S8R"), increment(records)), REQUEST)
     (cells,) = model.cells
     assert cells.stress[:, :4] == pytest.approx(nodal(grid, faces[1])[:, :4], abs=1e-9)
     assert cells.top[:, :4] == pytest.approx(nodal(grid, faces[5])[:, :4], abs=1e-9)
@@ -271,7 +281,7 @@ def test_shell_without_both_faces_is_refused(write, sections):
 def test_mesh_sets_and_skipped_cells_without_stress(write):
     more = [(1900, 99, "B31", 7, 10), (1933, "       1", 5), (1934, 9), (1931, "RIM", 10)]
     more += [(1940, 1, "A_LONG_N", "AME")]
-    model = abaqus.read(write(mesh(block("hex8", (3, 1, 1)), "C3D8", more)), REQUEST)
+    model = parsed(write(mesh(block("hex8", (3, 1, 1)), "C3D8", more)), REQUEST)
     assert model.cells[0].stress is None and model.skipped == {"B31": 1}
     assert model.regions["set:A_LONG_NAME"].tolist() == [0, 2]
     assert model.node_sets["nodes:RIM"].tolist() == [1]
@@ -309,14 +319,14 @@ def test_truncation_and_fuzz(write):
         if whole[size - 12 : size].strip() and not whole[:size].endswith(b"2001"):
             path.write_bytes(whole[:size])
             with pytest.raises(ferel.InputError):
-                abaqus.read(path, REQUEST)
+                parsed(path, REQUEST)
     for _ in range(300):
         damaged = bytearray(whole)
         damaged[random.integers(len(whole))] = random.choice(list(b"0159*IDA -\xff\0"))
         path.write_bytes(damaged)
         with np.errstate(all="ignore"):
             try:
-                model = abaqus.read(path, REQUEST)
+                model = parsed(path, REQUEST)
             except ferel.InputError:
                 continue
         assert all(cells.nodes.max() < len(model.points) for cells in model.cells)

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 import ferel
 from ferel.errors import InputError
-from ferel.readers import load
+from ferel.readers.reader import load
 from ferel.readers.request import Request
 from ferel.units import Units
 from tests.models import (
@@ -23,6 +23,7 @@ from tests.models import (
     nodes_of,
     population,
 )
+from tests.readers.fields import assert_history_is_its_steps
 from tests.readers.rst import Member, record, write
 
 library = pytest.importorskip("ansys.mapdl.reader")
@@ -283,6 +284,7 @@ def test_sets(rst):
     for step, scale in [(1, 2), (2, 3), (None, 3)]:
         (cells,) = model_of(path, step=step).cells
         assert cells.stress == pytest.approx(scale * grid["stress"][cells.nodes])
+    assert_history_is_its_steps(path)
     with pytest.raises(InputError, match="steps 1 to 2"):
         model_of(path, step=3)
     with pytest.raises(InputError, match="only stress is S"):

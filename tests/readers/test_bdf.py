@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ferel
-from ferel.readers import load
+from ferel.readers.reader import load
 from ferel.readers.request import Request
 from ferel.units import Units
 from tests.models import bent, block, nodes_of

@@ -7,7 +7,7 @@ from netCDF4 import Dataset
 from vtkmodules.vtkIOExodus import vtkExodusIIReader
 
 import ferel
-from ferel.readers import load
+from ferel.readers.reader import load
 from ferel.readers.request import Request
 from ferel.units import Units
 from tests.models import (
@@ -23,6 +23,7 @@ from tests.models import (
     nodes_of,
     population,
 )
+from tests.readers.fields import assert_history_is_its_steps
 
 NAMES = [f"stress_{c}" for c in ("xx", "yy", "zz", "xy", "yz", "zx")]
 HEX = [*range(12), 16, 17, 18, 19, 12, 13, 14, 15]
@@ -143,6 +144,7 @@ def test_steps_temperature_and_indices_from_zero(tmp_path):
     assert first.stress == pytest.approx(np.asarray(grid["stress"]) / 2)
     (tmp_path / "part.e-s002").touch()
     assert codes(read(path)) == ["several-steps", "missing-steps"]
+    assert_history_is_its_steps(path)
 
 
 def two_blocks(folder, second, more=None):

@@ -2,6 +2,7 @@ import os
 import signal
 import sys
 import time
+from contextlib import nullcontext
 
 import pytest
 
@@ -35,4 +36,6 @@ def test_a_missing_extra_gives_its_install_command(tmp_path, monkeypatch):
     "parse", [lambda: os.kill(os.getpid(), signal.SIGKILL), lambda: time.sleep(60)]
 )
 def test_a_library_that_crashes_or_hangs(parse):
-    assert "crashed, or did not finish" in str(isolation._forked(parse, 1))
+    with isolation._forked(lambda: nullcontext(lambda step: step or parse()), 1) as ask:
+        assert ask(1) == 1
+        assert "crashed, or did not finish" in str(ask(0))

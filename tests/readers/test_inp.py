@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import ferel
-from ferel.readers import load
 from ferel.readers.assembly import assemble
 from ferel.readers.formats import inp
 from ferel.readers.model import Array
+from ferel.readers.reader import load
 from ferel.readers.request import Request
 from ferel.units import Units
 from tests.models import analyze, bent, block, codes, figures, general, nodes_of, unit_flaws
@@ -57,7 +57,8 @@ Lens-1.2, Punch-1.3, Lens-1.5
 def read(tmp_path):
     def from_text(text):
         (tmp_path / "job.inp").write_bytes(text.encode("latin-1"))
-        return inp.read(tmp_path / "job.inp", REQUEST)
+        with inp.opened(tmp_path / "job.inp", REQUEST) as read_step:
+            return read_step(REQUEST)
 
     return from_text
 

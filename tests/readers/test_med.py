@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial import cKDTree
 
 import ferel
-from ferel.readers import load
+from ferel.readers.reader import load
 from ferel.readers.request import Request
 from ferel.units import Units
 from tests.models import (
@@ -23,6 +23,7 @@ from tests.models import (
     population,
     unstructured,
 )
+from tests.readers.fields import assert_history_is_its_steps
 
 ASTER = "code_aster/static_solid_cantilever_code_aster.rmed"
 CALCULIX = "calculix/static_solid_cantilever_calculix.frd"
@@ -181,6 +182,7 @@ def test_steps_and_temperature(tmp_path):
     second = part.read(step=2)
     assert (second.source.time, second.source.steps, second.scalars["t_TEMP"][0]) == (1, 3, 2)
     assert second.stress == pytest.approx(2 * np.asarray(part.grid["stress"]))
+    assert_history_is_its_steps(part.path)
 
 
 def test_profiles_and_further_components(tmp_path):

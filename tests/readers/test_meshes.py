@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import ferel
-from ferel.readers import load
+from ferel.readers.reader import load
 from ferel.readers.request import Request
 from ferel.units import Units
 from tests.models import bent, block, general, nodes_of, stressed, unstructured
-from tests.readers.fields import GRID, NINE, assert_same, listed, read
+from tests.readers.fields import GRID, NINE, assert_history_is_its_steps, assert_same, listed, read
 
 
 def model_of(source):
@@ -65,6 +65,8 @@ def test_what_gmsh_writes(gmsh, tmp_path, name, version, binary):
     assert_same(path, grid, step=1)
     model = model_of(path)
     assert [step.time for step in model.steps] == [0, 0.5]
+    if name == "tet10":
+        assert_history_is_its_steps(path)
     assert listed(model.regions) == {"block:glass": [0], "block:2": [*range(1, grid.n_cells)]}
     if version == 4.1:
         assert model.points[model.point_ids.argsort()] == pytest.approx(

@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 import ferel
-from ferel.readers import load
+from ferel.readers.reader import load
 from ferel.readers.request import Request
 from ferel.units import Units
 from tests.models import AS_MATRIX, analyze, bent, block, figures, general, population, unstructured
 from tests.readers import nastran_files as files
+from tests.readers.fields import assert_history_is_its_steps
 from tests.readers.nastran_files import card
 
 pytest.importorskip("pyNastran")
@@ -62,6 +63,7 @@ def test_samples(samples, name, size, largest):
 
 
 def test_sample_in_cylindrical_axes_is_uniform_compression(samples):
+    assert_history_is_its_steps(samples / "nastran/gpst17.op2")
     model = model_of(samples / "nastran/gpst17.op2", step=1)
     assert [step.label for step in model.steps] == ["subcase 10", "subcase 20"]
     assert np.abs(model.cells[0].stress - [-1e4, 0, 0, 0, 0, 0]).max() < 0.05
@@ -144,6 +146,7 @@ def test_steps(write):
     ]
     with pytest.raises(ferel.InputError, match="steps 1 to 6"):
         model_of(*paths, step=7)
+    assert_history_is_its_steps(paths[0], geometry=paths[1])
 
 
 @pytest.mark.parametrize("kind", "RCS")

@@ -5,11 +5,20 @@ import numpy as np
 import pytest
 
 import ferel
-from ferel.readers import load
+from ferel.readers.reader import load
 from ferel.readers.request import Request
 from ferel.units import Units
 from tests.models import analyze, bent, block, codes, figures, general, nodes_of, unstructured
-from tests.readers.fields import GRID, NINE, STRESS, assert_same, holding, listed, read
+from tests.readers.fields import (
+    GRID,
+    NINE,
+    STRESS,
+    assert_history_is_its_steps,
+    assert_same,
+    holding,
+    listed,
+    read,
+)
 
 AXES = ["xx", "yy", "zz", "xy", "yz", "xz"]
 TWO = np.repeat([1, 2], 24)
@@ -60,6 +69,7 @@ def test_comsol_steps(tmp_path, form):
     assert codes(assert_same(path, step=1)) == []
     assert codes(assert_same(path, load_factor=0.5)) == ["several-steps"]
     assert [step.time for step in model_of(path).steps] == [0.5, 10]
+    assert_history_is_its_steps(path)
 
 
 def test_comsol_modes_and_domains():

@@ -5,7 +5,15 @@ import pytest
 
 import ferel
 from tests.models import bent, block, codes, general, nodes_of
-from tests.readers.fields import GRID, NINE, STRESS, assert_same, listed, read
+from tests.readers.fields import (
+    GRID,
+    NINE,
+    STRESS,
+    assert_history_is_its_steps,
+    assert_same,
+    listed,
+    read,
+)
 
 NODES, POINTS = nodes_of(GRID), np.array(GRID.points)
 BOTH = "/*[self::Topology or self::Geometry]"
@@ -78,6 +86,7 @@ def test_dolfinx(tmp_path):
     assert field.scalars["T"] == pytest.approx(2 * STRESS[:, 0])
     assert listed(field.regions) == {"cells:5": [7], "cells:6": [3]}
     assert list(field.node_sets) == ["facets:9"]
+    assert_history_is_its_steps(path)
 
 
 def test_legacy_fenics_repeats_the_mesh(tmp_path):
@@ -89,6 +98,16 @@ def test_legacy_fenics_repeats_the_mesh(tmp_path):
     )
     assert codes(assert_same(path, step=1)) == []
     assert_same(path, load_factor=0.5)
+    assert_history_is_its_steps(path)
+
+
+def test_a_mesh_that_moves_is_no_history(tmp_path):
+    out = Writer(tmp_path)
+    mesh = out.mesh()
+    moved = f'{out.topology()}<Geometry GeometryType="XYZ">{out.item(1.01 * POINTS)}</Geometry>'
+    path = out.save(out.series("stress", [mesh, mesh, moved], STRESS[:, NINE]))
+    with pytest.raises(ferel.InputError, match="step 3 is on another mesh: its nodes are in other"):
+        assert_history_is_its_steps(path)
 
 
 @pytest.mark.parametrize("form", ["XML", "HDF", "Binary"])

@@ -1,4 +1,8 @@
-"""Which module reads which file. Each has `read(path, request) -> Model`."""
+"""Which module reads which file.
+
+Each has a context manager `opened(path, request)`, which parses what all the steps share and gives
+a `ReadStep`. Arrays that its Models share are sent, assembled and checked once, and never changed.
+"""
 
 import os
 from importlib import import_module

@@ -5,7 +5,7 @@ they happen to be listed in order.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,7 @@ from ferel.readers.formats import gmsh_mesh
 from ferel.readers.formats.gmsh_mesh import DAMAGED, Numbers
 from ferel.readers.formats.labels import physical_groups
 from ferel.readers.model import Array, Cells, Model, Step, rows_of
-from ferel.readers.request import Request
+from ferel.readers.request import ReadStep, Request
 
 _START = re.compile(rb"\s*\$(\w+)[ \r]*\n")
 _VIEWS = {"NodeData": "point", "ElementData": "cell", "ElementNodeData": "cell nodes"}
@@ -86,7 +86,7 @@ def _distinct(cells: list[Cells]) -> tuple[list[Cells], np.ndarray]:
     return kept, stands
 
 
-def read(path: Path, request: Request) -> Model:
+def read(path: Path, request: Request) -> ReadStep:
     listed = _sections(path.read_bytes())
     sections = dict(listed)
     line, _, one = sections["MeshFormat"].partition(b"\n")
@@ -114,17 +114,18 @@ def read(path: Path, request: Request) -> Model:
             "$NodeData, or export a .vtu."
         )
     states = list(dict.fromkeys((view.step, view.time) for view in stressed))
-    taken = states[request.step_of(len(states)) - 1] if states else None
-    fields: dict[tuple[str, str], list[_View]] = {}
-    for view in views:
-        if view.at != "cell nodes" and taken in (None, (view.step, view.time)):
-            fields.setdefault((view.name, view.at), []).append(view)
+    steps = [Step(f"time {time:g}", time=time) for _, time in states] or [Step()]
+    regions = physical_groups(groups, named, max(group.dim for group in cells))
+    mesh = Model(points, cells, (), steps, point_ids, regions)
     places = {"point": (point_ids, np.arange(len(points))), "cell": (ids, stands)}
-    return Model(
-        points,
-        cells,
-        [_array(parts, binary == "1", *places[at]) for (_, at), parts in fields.items()],
-        [Step(f"time {time:g}", time=time) for _, time in states] or [Step()],
-        point_ids,
-        physical_groups(groups, named, max(group.dim for group in cells)),
-    )
+
+    def read_step(request: Request) -> Model:
+        taken = states[request.step_of(len(states)) - 1] if states else None
+        fields: dict[tuple[str, str], list[_View]] = {}
+        for view in views:
+            if view.at != "cell nodes" and taken in (None, (view.step, view.time)):
+                fields.setdefault((view.name, view.at), []).append(view)
+        arrays = [_array(parts, binary == "1", *places[at]) for (_, at), parts in fields.items()]
+        return replace(mesh, arrays=arrays)
+
+    return read_step

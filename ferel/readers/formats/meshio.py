@@ -1,6 +1,8 @@
 """A meshio.Mesh in memory, and the formats that meshio reads soundly."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import meshio
@@ -15,7 +17,7 @@ from ferel.readers.formats import gmsh, mdpa
 from ferel.readers.formats.conventions import interpreted
 from ferel.readers.formats.labels import physical_groups, split
 from ferel.readers.model import Array, Cells, Model
-from ferel.readers.request import Request
+from ferel.readers.request import ReadStep, Request
 
 # meshio 5.3.5 parses these two, and then fails for want of their dimension.
 topological_dimension.update(wedge15=3, pyramid13=3)
@@ -95,10 +97,17 @@ def _model(mesh: meshio.Mesh) -> Model:
     return Model(np.asarray(mesh.points), cells, arrays, regions=regions, node_sets=node_sets)
 
 
-def read(source: Path | meshio.Mesh, request: Request) -> Model:
+@contextmanager
+def opened(source: Path | meshio.Mesh, request: Request) -> Iterator[ReadStep]:
     if not isinstance(source, Path):
-        return interpreted(_model(source), request, marks=list(source.field_data))
-    if source.suffix.lower() == ".mdpa":
-        return mdpa.read(source)
-    is_gmsh = source.suffix.lower() == ".msh"
-    return interpreted(gmsh.read(source, request) if is_gmsh else _model(_open(source)), request)
+        model = _model(source)
+        yield lambda request: interpreted(model, request, marks=list(source.field_data))
+    elif source.suffix.lower() == ".mdpa":
+        model = mdpa.read(source)
+        yield lambda _: model
+    elif source.suffix.lower() == ".msh":
+        read_step = gmsh.read(source, request)
+        yield lambda request: interpreted(read_step(request), request)
+    else:
+        model = _model(_open(source))
+        yield lambda request: interpreted(model, request)

@@ -16,6 +16,8 @@ from ferel.readers.formats.includes import reached
 from ferel.readers.model import Step
 from ferel.readers.request import Request
 
+Times = dict[float | None, list[ElementTree.Element]]
+
 _NAME = re.compile(rb"""Name=["']([^"'<>]*)""")
 
 
@@ -118,16 +120,23 @@ def _repeats(parts: dict[tuple, list[Path]], step: Step, crowded: bool) -> tuple
     return tuple(warnings)
 
 
-def files(path: Path, request: Request) -> tuple[list[Path], list[Step], tuple[Notice, ...]]:
-    """The files that make up the requested step, all the steps, and any doubt."""
-    if path.suffix.lower() != ".pvd":
-        return _pieces(path), [Step()], ()
-    times: dict[float | None, list[ElementTree.Element]] = {}
-    for entry in _entries(path, "DataSet"):
+def times_of(path: Path) -> Times:
+    """The entries of a .pvd at each of its times; none for any other file."""
+    times: Times = {}
+    for entry in _entries(path, "DataSet") if path.suffix.lower() == ".pvd" else ():
         time = entry.get("timestep")
         times.setdefault(float(time) if time else None, []).append(entry)
     if None in times and len(times) > 1:
         raise InputError("only some of its files have a timestep. Give the file that you want.")
+    return times
+
+
+def files(
+    path: Path, times: Times, request: Request
+) -> tuple[list[Path], list[Step], tuple[Notice, ...]]:
+    """The files that make up the requested step, all the steps, and any doubt."""
+    if not times:
+        return _pieces(path), [Step()], ()
     steps = [Step() if time is None else Step(f"time {time:g}", time=time) for time in times]
     entries, taken = list(times.values()), request.step_of(len(steps))
     if request.step is None and len(steps) > 1:  # the series may go on with other fields

@@ -3,7 +3,10 @@
 import mmap
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +17,8 @@ from ferel.errors import InputError, concerning
 from ferel.readers.formats import pvd
 from ferel.readers.formats.conventions import interpreted
 from ferel.readers.formats.pieces import joined
-from ferel.readers.model import Array, Model, Step, by_type
-from ferel.readers.request import Request, require_room
+from ferel.readers.model import Array, Model, by_type
+from ferel.readers.request import ReadStep, Request, require_room
 
 _XML_COUNTS = rb'NumberOf(Points|Cells)\s*=\s*["\']\s*(\d{1,30})'
 _LEGACY_COUNTS = rb"\n(POINT|CELL)(?:S|_DATA|_TYPES) +(\d{1,30})"
@@ -87,14 +90,35 @@ def _piece(grid: Any) -> Model:
     return Model(np.asarray(grid.points), cells, arrays)
 
 
-def read(source: Any, request: Request) -> Model:
-    if isinstance(source, Path):
-        files, steps, doubts = pvd.files(source, request)
+def _whole(grids: list[Any]) -> tuple[Model, list[str]]:
+    """One model, and the names of the other data that came with it."""
+    return joined([_piece(grid) for grid in grids]), list(grids[0].field_data.keys())
+
+
+def _series(path: Path) -> ReadStep:
+    """Each file of a .pvd has a mesh of its own, but one file may hold all the steps."""
+    times = pvd.times_of(path)
+
+    @lru_cache(1)
+    def parsed(*files: Path) -> tuple[Model, list[str]]:
         grids = []
         for file in files:
-            with concerning(file != source and f"its piece {file.name}"):
+            with concerning(file != path and f"its piece {file.name}"):
                 grids.append(_open(file))
+        return _whole(grids)
+
+    def read_step(request: Request) -> Model:
+        files, steps, doubts = pvd.files(path, times, request)
+        model, marks = parsed(*files)
+        return interpreted(replace(model, steps=steps, warnings=doubts), request, marks)
+
+    return read_step
+
+
+@contextmanager
+def opened(source: Any, request: Request) -> Iterator[ReadStep]:
+    if isinstance(source, Path):
+        yield _series(source)
     else:
-        grids, steps, doubts = [pyvista.wrap(source)], [Step()], ()
-    model = replace(joined([_piece(grid) for grid in grids]), steps=steps, warnings=doubts)
-    return interpreted(model, request, marks=list(grids[0].field_data.keys()))
+        model, marks = _whole([pyvista.wrap(source)])
+        yield lambda request: interpreted(model, request, marks)

@@ -1,13 +1,16 @@
 """XDMF, as meshio, FEniCS and dolfinx write it.
 
 meshio reads neither FEniCS's series, where each field is a collection of its own, nor mixed
-quadratic cells. So the XML is followed here, and only the arrays of one step are loaded.
+quadratic cells. So the XML is followed here, and arrays are loaded step by step.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
-from xml.etree.ElementTree import Element
+from typing import Any
+from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
 
@@ -19,7 +22,7 @@ from ferel.readers.formats.includes import reached
 from ferel.readers.formats.pieces import joined
 from ferel.readers.formats.xdmf_items import Document
 from ferel.readers.model import Array, Cells, Model, Step
-from ferel.readers.request import Request
+from ferel.readers.request import ReadStep, Request
 
 _DOUBT = "XDMF's own order is xx xy xz yy yz zz, and writers differ"
 _CENTRES = {"node": "point", "cell": "cell"}
@@ -39,6 +42,23 @@ class _Grid:
 
     def has_stress(self, request: Request) -> bool:
         return tensors.mentioned(self.names, request)
+
+
+@dataclass
+class _Meshes:
+    """The points and the cells of the last step, for the next if it names the same arrays."""
+
+    document: Document
+    last: dict[tuple, Any] = field(default_factory=dict)
+    now: dict[tuple, Any] = field(default_factory=dict)
+
+    def next_step(self) -> None:
+        self.last, self.now = self.now, {}
+
+    def load(self, parse: Callable[[Document, Element], Any], element: Element) -> Any:
+        key = (element.tag, *element.items(), *(tostring(item).strip() for item in element))
+        self.now[key] = self.last[key] if key in self.last else parse(self.document, element)
+        return self.now[key]
 
 
 def _grids(document: Document, parent: Element, time: float | None = None) -> list[_Grid]:
@@ -96,12 +116,12 @@ def _arrays(
     return found
 
 
-def _model(document: Document, grids: list[_Grid], request: Request) -> Model:
+def _model(meshes: _Meshes, grids: list[_Grid], request: Request) -> Model:
     """From grids that share one mesh."""
-    points = xdmf_items.points(document, grids[0].geometry)
-    cells = xdmf_items.cells(document, grids[0].topology)
+    points = meshes.load(xdmf_items.points, grids[0].geometry)
+    cells = meshes.load(xdmf_items.cells, grids[0].topology)
     sizes = {"point": len(points), "cell": sum(len(group.rows) for group in cells)}
-    arrays = [array for grid in grids for array in _arrays(document, grid, sizes, request)]
+    arrays = [a for grid in grids for a in _arrays(meshes.document, grid, sizes, request)]
     return Model(points, cells, arrays)
 
 
@@ -146,7 +166,7 @@ def _tagged(model: Model, tags: Model) -> Model:
     return replace(model, cells=cells, arrays=arrays, regions=regions)
 
 
-def _combined(document: Document, grids: list[_Grid], request: Request) -> Model:
+def _combined(meshes: _Meshes, grids: list[_Grid], request: Request) -> Model:
     """Grids on one mesh are its fields or its tags. Those on other meshes are other parts."""
     shared: dict[tuple[Element, Element], list[_Grid]] = {}
     for grid in sorted(grids, key=lambda grid: not grid.has_stress(request)):
@@ -154,7 +174,7 @@ def _combined(document: Document, grids: list[_Grid], request: Request) -> Model
     parts: list[Model] = []
     tags = []
     for members in shared.values():
-        model = _model(document, members, request)
+        model = _model(meshes, members, request)
         twin = next((i for i, part in enumerate(parts) if _same(part, model)), None)
         whole = all(a.at == "cell" and a.values.dtype.kind != "f" for a in model.arrays)
         if twin is not None:
@@ -172,15 +192,9 @@ def companions(path: Path) -> list[Path]:
     return reached(path, lambda file: Document.parse(file).files() if file == path else ())
 
 
-def read(path: Path, request: Request) -> Model:
-    document = Document.parse(path)
-    grids = [g for domain in document.root.findall("Domain") for g in _grids(document, domain)]
-    if not grids:
-        raise InputError("it holds no XDMF grid.")
-    stressed = [grid for grid in grids if grid.has_stress(request)]
-    times = list(dict.fromkeys(grid.time for grid in stressed))
-    steps = [Step() if time is None else Step(f"time {time:g}", time=time) for time in times]
-    time = times[request.step_of(len(times)) - 1] if times else grids[-1].time
+def _at(
+    document: Document, grids: list[_Grid], time: float | None, request: Request
+) -> list[_Grid]:
     now = [grid for grid in grids if grid.time == time]
     if any(tensors.mentioned(grid.repeated, request) for grid in now):
         raise InputError(
@@ -189,11 +203,28 @@ def read(path: Path, request: Request) -> Model:
         )
     # A grid outside the series is the mesh or its tags, if the series shares its points.
     places = {document.source(grid.geometry) for grid in now}
-    now += [
+    return now + [
         grid
         for grid in grids
         if grid.time is None and time is not None and not grid.has_stress(request)
         if document.source(grid.geometry) in places
     ]
-    model = replace(_combined(document, now, request), steps=steps or [Step()])
-    return interpreted(model, request, doubt=_DOUBT)
+
+
+@contextmanager
+def opened(path: Path, request: Request) -> Iterator[ReadStep]:
+    document = Document.parse(path)
+    grids = [g for domain in document.root.findall("Domain") for g in _grids(document, domain)]
+    if not grids:
+        raise InputError("it holds no XDMF grid.")
+    times = list(dict.fromkeys(grid.time for grid in grids if grid.has_stress(request)))
+    steps = [Step() if time is None else Step(f"time {time:g}", time=time) for time in times]
+    meshes = _Meshes(document)
+
+    def read_step(request: Request) -> Model:
+        time = times[request.step_of(len(times)) - 1] if times else grids[-1].time
+        meshes.next_step()
+        model = _combined(meshes, _at(document, grids, time, request), request)
+        return interpreted(replace(model, steps=steps or [Step()]), request, doubt=_DOUBT)
+
+    yield read_step

@@ -8,7 +8,10 @@ drops the element types that it does not know. Nor does it read binary files, Ab
 
 import os
 import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +26,7 @@ from ferel.readers.formats.abaqus.records import Records, Section
 from ferel.readers.formats.abaqus_elements import hint
 from ferel.readers.formats.inp import cards
 from ferel.readers.model import Array, Cells, Model, Step, rows_of
-from ferel.readers.request import Request
+from ferel.readers.request import ReadStep, Request
 
 _POSITIONS = {"S_POINTS": POINTS, "S_NODES": NODES, "S_AVERAGED": AVERAGED, "S_CENTROID": CENTROID}
 _ORIENTED = re.compile(rb"(?im)^\*solid *section[^\n]*orientation *=")
@@ -73,25 +76,28 @@ def _require_global_axes(path: Path) -> None:
             )
 
 
-def read(path: Path, request: Request) -> Model:
-    head, *sections = fil.sections(path)
-    mesh, steps = read_mesh(head.load()), _steps(sections)
-    regions = {f"set:{name}": rows for name, rows in mesh.element_sets.items()}
-    node_sets = {f"nodes:{name}": rows for name, rows in mesh.node_sets.items()}
-    if not steps:
-        return Model(
-            mesh.points,
-            [  # a thickness, though unknown, tells shells from plane elements
-                replace(c, thickness=np.full(len(c.ids), np.nan)) if kind.is_shell else c
-                for kind, c in mesh.groups.items()
-            ],
-            point_ids=mesh.point_ids,
-            regions=regions,
-            node_sets=node_sets,
-            skipped=mesh.skipped,
-            solver="Abaqus",
-            hint=hint(mesh.groups),
-        )
+def _bare(mesh: Mesh) -> Model:
+    return Model(
+        mesh.points,
+        [  # a thickness, though unknown, tells shells from plane elements
+            replace(c, thickness=np.full(len(c.ids), np.nan)) if kind.is_shell else c
+            for kind, c in mesh.groups.items()
+        ],
+        point_ids=mesh.point_ids,
+        regions={f"set:{name}": rows for name, rows in mesh.element_sets.items()},
+        node_sets={f"nodes:{name}": rows for name, rows in mesh.node_sets.items()},
+        skipped=mesh.skipped,
+        solver="Abaqus",
+        hint=hint(mesh.groups),
+    )
+
+
+def _stressed(
+    mesh: Mesh,
+    steps: list[tuple[Step, Section, bool]],
+    require_global_axes: Callable[[], None],
+    request: Request,
+) -> Model:
     _, section, relative = steps[request.step_of(len(steps)) - 1]
     records = section.load()
     output = read_output(records)
@@ -101,7 +107,7 @@ def read(path: Path, request: Request) -> Model:
         hints = suggestion(chosen, ["S", *names])
         raise InputError(f"it has no stress tensor called '{request.stress}'. {hints}")
     if output.axes is None:
-        _require_global_axes(path)
+        require_global_axes()
 
     placer, skipped = Placer(mesh, records, output), dict(mesh.skipped)
     cells: list[Cells] = []
@@ -114,19 +120,22 @@ def read(path: Path, request: Request) -> Model:
         message = "This is a perturbation step: its stress leaves out that of the steps before."
         warnings.append(Notice("perturbation-step", message))
     shells = any(group.top is not None for group in cells)
-    return Model(
-        mesh.points,
-        cells,
-        _temperature(records, mesh),
-        [step for step, _, _ in steps],
-        mesh.point_ids,
-        regions,
-        node_sets,
-        skipped,
+    return replace(
+        _bare(mesh),
+        cells=cells,
+        arrays=_temperature(records, mesh),
+        steps=[step for step, _, _ in steps],
+        skipped=skipped,
         stress_name=" and ".join(n for n in names if _POSITIONS[n] in placer.used) or "S",
         stress_names=names,
         components=COMPONENTS if shells else [COMPONENTS[i] for i in output.columns],
-        solver="Abaqus",
-        hint=hint(mesh.groups),
         warnings=tuple(warnings),
     )
+
+
+@contextmanager
+def opened(path: Path, request: Request) -> Iterator[ReadStep]:
+    head, *sections = fil.sections(path)
+    mesh, steps = read_mesh(head.load()), _steps(sections)
+    in_deck = cache(lambda: _require_global_axes(path))
+    yield lambda request: _stressed(mesh, steps, in_deck, request) if steps else _bare(mesh)

@@ -5,7 +5,10 @@ shell to global axes correctly. So this reader takes each element's records itse
 """
 
 from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +21,7 @@ from ferel.readers.formats.ansys.geometry import Geometry, areas, with_midsides
 from ferel.readers.formats.ansys.records import Records
 from ferel.readers.formats.ansys.solution import Solution
 from ferel.readers.model import Array, Cells, Model, Step
-from ferel.readers.request import Request
+from ferel.readers.request import ReadStep, Request
 
 _OPTIONS = {
     "axisymmetric": "--axisymmetric y",
@@ -121,19 +124,22 @@ def _plane(geometry: Geometry, used: dict[ElementType, np.ndarray]) -> tuple[str
     return "".join(f"Its elements are {b}: give {_OPTIONS[b]}." for b in behaviours), []
 
 
-def read(path: Path, request: Request) -> Model:
-    records = Records(path)
-    header = sets.file_header(records)
-    steps, solution, warnings = sets.with_stress(records, header), None, []
+def _model(
+    header: dict[str, int],
+    steps: list[sets.ResultSet],
+    geometry_at: Callable[[int], Geometry],
+    request: Request,
+) -> Model:
+    solution, warnings = None, []
     if steps:
         if (request.stress or "S").lower() not in ("s", "stress"):
             raise InputError(f"its only stress is S, not '{request.stress}'. Leave out --stress.")
         taken = steps[request.step_of(len(steps)) - 1]
         warnings = sets.doubts(header, taken)
-        geometry = Geometry(records, taken.header["ptrGEO"] or header["ptrGEO"])  # after remeshing
+        geometry = geometry_at(taken.header["ptrGEO"] or header["ptrGEO"])  # after remeshing
         solution = Solution(geometry, taken, request.partial)
     else:
-        geometry = Geometry(records, header["ptrGEO"])
+        geometry = geometry_at(header["ptrGEO"])
 
     # A cyclic solution repeats its sector, in the same place and with higher numbers.
     used, skipped = _sorted_out(geometry, solution, header["csEls"] * (header["nSector"] > 1))
@@ -163,7 +169,7 @@ def read(path: Path, request: Request) -> Model:
         f"material:{n}": np.flatnonzero(kept & (geometry.material == n))
         for n in np.unique(geometry.material[kept])
     }
-    components, node_sets = geometry.components()
+    components, node_sets = map(dict, geometry.components)
     for name, rows in components.items():
         if kept[rows].any():
             regions[name] = rows[kept[rows]]
@@ -190,3 +196,11 @@ def read(path: Path, request: Request) -> Model:
         hint=hint if steps else f"{_NO_STRESS} {hint}".strip(),
         warnings=(*warnings, *mixed),
     )
+
+
+@contextmanager
+def opened(path: Path, request: Request) -> Iterator[ReadStep]:
+    records = Records(path)
+    header = sets.file_header(records)
+    geometry_at = lru_cache(1)(partial(Geometry, records))
+    yield partial(_model, header, sets.with_stress(records, header), geometry_at)

@@ -1,6 +1,7 @@
 """The nodes, elements and components that an .rst holds."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from ansys.mapdl.reader._rst_keys import geometry_header_keys
@@ -61,6 +62,7 @@ class Geometry:
         order = np.argsort(self.ids, kind="stable")
         return order[listed(packed, self.ids[order])]
 
+    @cached_property
     def components(self) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
         """Those of elements and those of nodes, as rows."""
         regions, node_sets, pointer = {}, {}, self.header["ptrCOMP"]

@@ -1,6 +1,8 @@
 """Exodus II, as MOOSE, Sierra and meshio write it, through netCDF4."""
 
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,7 +24,7 @@ from ferel.readers.formats.exodus.mesh import (
 )
 from ferel.readers.formats.variables import is_temperature, may_be_stress
 from ferel.readers.model import Array, Model, Step
-from ferel.readers.request import Request, require_room
+from ferel.readers.request import ReadStep, Request, require_room
 
 _SHELL = (
     "this is a shell with one stress through its thickness, so its bending is unknown. Write both "
@@ -73,7 +75,7 @@ def _on_cells(
     return arrays, holders
 
 
-def _stress(arrays: list[Array], wanted: str | None) -> Array | None:
+def _stress(arrays: Sequence[Array], wanted: str | None) -> Array | None:
     try:
         return tensors.choose(arrays, wanted)
     except InputError:  # raised again if the stress is needed, which for a listing it is not
@@ -111,7 +113,7 @@ def _axisymmetry(said: bytes) -> str:
 def _with_remarks(model: Model, file: Dataset, path: Path) -> Model:
     """MOOSE keeps its input in the file, and begins a new file whenever the mesh changes."""
     said = file["info_records"][:].tobytes() if "info_records" in file.variables else b""
-    warnings = list(model.warnings)
+    warnings = []
     if re.search(rb"use_displaced += (1|true)", said):
         message = "The coordinates may be deformed ones. Set use_displaced = false in [Outputs]."
         warnings.append(Notice("deformed-coordinates", message))
@@ -129,36 +131,19 @@ def _with_remarks(model: Model, file: Dataset, path: Path) -> Model:
     )
 
 
-def _model(file: Dataset, request: Request) -> Model:
-    if not size(file, "num_nodes"):
-        raise InputError("it has no nodes, so it is not an Exodus result.")
-    require_room(size(file, "num_nodes"), size(file, "num_elem"))
-    points = read_points(file)
-    blocks, skipped = read_blocks(file, points)
-    dim = max((block.element.dim for block in blocks), default=0)
-    body = [block for block in blocks if block.element.dim == dim]
-    node_sets = read_sets(file, blocks)
-
-    times = file["time_whole"][:].tolist() if size(file, "time_step") else []
-    nodal, cellular = (_variables(file, kind) if times else {} for kind in ("nod", "elem"))
-    rotates = "rot_x" in nodal or "rot_y" in nodal
-    steps, step = [Step()], len(times) - 1
-    stresses = {name for name in (*nodal, *cellular) if may_be_stress(name, request.stress)}
-    parts = [tensors.split_component(n) for n in (*nodal, *cellular) if may_be_stress(n, None)]
-    if stresses:  # otherwise everything is loaded, for the message that says what there is
-        steps = [Step(f"time {time:g}", time=time) for time in times]
-        step = request.step_of(len(steps)) - 1
-        stresses |= {name for name in (*nodal, *cellular) if "thickness" in name.lower()}
-        beside = {name for name in nodal if is_temperature(name) or is_displacement(name)}
-        nodal = {k: n for k, n in nodal.items() if k in stresses | beside}
-        cellular = {k: n for k, n in cellular.items() if k in stresses}
-    arrays, holders = _on_cells(file, cellular, body, step)
-    arrays += [_on_nodes(file, name, number, step) for name, number in nodal.items()]
-
-    warnings: tuple[Notice, ...] = ()
-    if stress := _stress(arrays, request.stress):
-        shell = rotates or (points.shape[1] == 3 and any("SHELL" in b.kind for b in body))
-        if dim == 2 and shell and not tensors.shell_faces(arrays, request.stress):
+def _with_stress(
+    model: Model,
+    blocks: list[Block],
+    holders: dict[str, list[Block]],
+    rotates: bool,
+    request: Request,
+) -> Model:
+    """Only with the blocks that the stress is defined on."""
+    body, skipped, warnings = _body(blocks), dict(model.skipped), model.warnings
+    if stress := _stress(model.arrays, request.stress):
+        dim = max((block.element.dim for block in body), default=0)
+        shell = rotates or (model.points.shape[1] == 3 and any("SHELL" in b.kind for b in body))
+        if dim == 2 and shell and not tensors.shell_faces(model.arrays, request.stress):
             raise InputError(_SHELL)
         if stress.at == "cell" and stress.components:
             lacking = [b for b in body if not any(b in holders[c] for c in stress.components)]
@@ -169,24 +154,64 @@ def _model(file: Dataset, request: Request) -> Model:
                 )
             skipped |= {f"block {b.name} (no stress)": len(b.cells.rows) for b in lacking}
             blocks, body = ([b for b in some if b not in lacking] for some in (blocks, body))
-        warnings = _unstressed(stress, body)
-    return Model(
-        points,
-        [block.cells for block in blocks],
-        arrays,
-        steps,
-        numbers(file, "node_num_map", len(points)),
-        {f"block:{block.name}": block.cells.rows for block in blocks},
-        node_sets,
-        skipped,
-        stress_names=list(dict.fromkeys(part[0] for part in parts if part)),
+        warnings = _unstressed(stress, body) + warnings
+    return replace(
+        model,
+        cells=[block.cells for block in blocks],
+        regions={f"block:{block.name}": block.cells.rows for block in blocks},
+        skipped=skipped,
         warnings=warnings,
     )
 
 
-def read(path: Path, request: Request) -> Model:
+def _body(blocks: list[Block]) -> list[Block]:
+    dim = max((block.element.dim for block in blocks), default=0)
+    return [block for block in blocks if block.element.dim == dim]
+
+
+def _series(file: Dataset, path: Path, request: Request) -> ReadStep:
+    if not size(file, "num_nodes"):
+        raise InputError("it has no nodes, so it is not an Exodus result.")
+    require_room(size(file, "num_nodes"), size(file, "num_elem"))
+    points = read_points(file)
+    blocks, skipped = read_blocks(file, points)
+    node_sets = read_sets(file, blocks)
+
+    times = file["time_whole"][:].tolist() if size(file, "time_step") else []
+    nodal, cellular = (_variables(file, kind) if times else {} for kind in ("nod", "elem"))
+    rotates, steps = "rot_x" in nodal or "rot_y" in nodal, [Step()]
+    stresses = {name for name in (*nodal, *cellular) if may_be_stress(name, request.stress)}
+    parts = [tensors.split_component(n) for n in (*nodal, *cellular) if may_be_stress(n, None)]
+    if stresses:  # otherwise everything is loaded, for the message that says what there is
+        steps = [Step(f"time {time:g}", time=time) for time in times]
+        stresses |= {name for name in (*nodal, *cellular) if "thickness" in name.lower()}
+        beside = {name for name in nodal if is_temperature(name) or is_displacement(name)}
+        nodal = {k: n for k, n in nodal.items() if k in stresses | beside}
+        cellular = {k: n for k, n in cellular.items() if k in stresses}
+    shared = Model(
+        points,
+        [],
+        steps=steps,
+        point_ids=numbers(file, "node_num_map", len(points)),
+        node_sets=node_sets,
+        skipped=skipped,
+        stress_names=list(dict.fromkeys(part[0] for part in parts if part)),
+    )
+    shared = _with_remarks(shared, file, path)
+
+    def read_step(request: Request) -> Model:
+        step = (request.step_of(len(steps)) if stresses else len(times)) - 1
+        arrays, holders = _on_cells(file, cellular, _body(blocks), step)
+        arrays += [_on_nodes(file, name, number, step) for name, number in nodal.items()]
+        return _with_stress(replace(shared, arrays=arrays), blocks, holders, rotates, request)
+
+    return read_step
+
+
+@contextmanager
+def opened(path: Path, request: Request) -> Iterator[ReadStep]:
     require_whole(path)
     with Dataset(path.resolve()) as file:
         file.set_auto_maskandscale(False)
         file.set_auto_chartostring(False)
-        return _with_remarks(_model(file, request), file, path)
+        yield _series(file, path, request)

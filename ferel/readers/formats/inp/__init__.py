@@ -5,6 +5,8 @@ does not give it as a number.
 """
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +17,7 @@ from ferel.readers.formats.abaqus_elements import Kind, hint
 from ferel.readers.formats.inp.deck import read_instances
 from ferel.readers.formats.inp.part import Part, joined
 from ferel.readers.model import Cells, Model, rows_of
-from ferel.readers.request import Request
+from ferel.readers.request import ReadStep, Request
 
 
 def _require_unique(numbers: dict[str, np.ndarray], what: str) -> None:
@@ -109,7 +111,7 @@ def _warnings(parts: list[Part], unused: int) -> tuple[Notice, ...]:
     return ()
 
 
-def read(path: Path, request: Request) -> Model:
+def _model(path: Path) -> Model:
     everything, skipped = read_instances(path), Counter[str]()
     for part in everything.values():
         for name, ids in part.others:
@@ -143,3 +145,9 @@ def read(path: Path, request: Request) -> Model:
         hint=hint(groups),
         warnings=_warnings(list(parts.values()), 0 if skipped else unused),
     )
+
+
+@contextmanager
+def opened(path: Path, request: Request) -> Iterator[ReadStep]:
+    model = _model(path)
+    yield lambda _: model

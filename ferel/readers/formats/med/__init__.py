@@ -1,5 +1,7 @@
 """MED, the HDF5 format of code_aster and Salome, from version 3 on."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +14,7 @@ from ferel.readers.formats.med.mesh import Mesh, read_mesh
 from ferel.readers.formats.med.plain import with_arrays
 from ferel.readers.formats.variables import is_temperature, may_be_stress
 from ferel.readers.model import Array, Model, Step
-from ferel.readers.request import Request
+from ferel.readers.request import ReadStep, Request
 
 
 def _fields(file: h5py.File) -> list[Field]:
@@ -37,7 +39,7 @@ def _temperature(fields: list[Field], mesh: Mesh, time: float) -> list[Array]:
     """A thermal result numbers its steps in its own way, so they are matched by time."""
     for field in fields:
         if field.width == 1 and any(map(is_temperature, (field.name, *field.components))):
-            steps = [step for step in field.steps if field.time(step) == time]
+            steps = [step for step, t in zip(field.steps, field.times, strict=True) if t == time]
             if steps and field.support == "NOEU":
                 return [Array(field.name, on_nodes(field, steps[-1], len(mesh.points))[0], "point")]
     return []
@@ -59,7 +61,7 @@ def _ends_early(chosen: Field, stresses: list[Field]) -> tuple[Notice, ...]:
     return (Notice("missing-steps", message),) * bool(longer)
 
 
-def _model(file: h5py.File, request: Request) -> Model:
+def _series(file: h5py.File, request: Request) -> ReadStep:
     fields = _fields(file)
     known = aster.stresses(fields)
     chosen = aster.choose(known, request.stress)
@@ -81,26 +83,28 @@ def _model(file: h5py.File, request: Request) -> Model:
         stress_names=names,
     )
     if not stresses:  # what there is, for the message that says so
-        return with_arrays(model, mesh, [(f, f.steps[-1]) for f in fields if f.support == "NOEU"])
+        last = [(field, field.steps[-1]) for field in fields if field.support == "NOEU"]
+        return lambda _: with_arrays(model, mesh, last)
 
     aster.refuse_shells(mesh, fields)
     lead = max(stresses, key=lambda field: (field.width, len(field.steps)))
-    times = [lead.time(step) for step in lead.steps]
-    taken = request.step_of(len(times)) - 1
-    step = lead.steps[taken]
-    model = replace(
-        model,
-        arrays=_temperature([f for f in fields if f not in stresses], mesh, times[taken])
-        + _displacement(fields, mesh, step),
-        steps=[Step(f"time {time:g}", time=time) for time in times],
-    )
-    if chosen is None:
-        return with_arrays(model, mesh, [(field, step) for field in plain if step in field.steps])
-    if request.stress is None:
+    model = replace(model, steps=[Step(f"time {time:g}", time=time) for time in lead.times])
+    if chosen and request.stress is None:
         model = replace(model, warnings=_ends_early(chosen, known))
-    return aster.with_stress(model, mesh, chosen, step, request.stress)
+
+    def read_step(request: Request) -> Model:
+        taken = request.step_of(len(lead.steps)) - 1
+        step, time = lead.steps[taken], lead.times[taken]
+        arrays = _temperature([f for f in fields if f not in stresses], mesh, time)
+        now = replace(model, arrays=arrays + _displacement(fields, mesh, step))
+        if chosen is None:
+            return with_arrays(now, mesh, [(field, step) for field in plain if step in field.steps])
+        return aster.with_stress(now, mesh, chosen, step, request.stress)
+
+    return read_step
 
 
-def read(path: Path, request: Request) -> Model:
+@contextmanager
+def opened(path: Path, request: Request) -> Iterator[ReadStep]:
     with h5py.File(path, "r") as file:  # HDF5 itself refuses a truncated file
-        return _model(file, request)
+        yield _series(file, request)

@@ -37,8 +37,9 @@ class Field:
         """Their keys, in order. A key is a step and an iteration number, of 20 characters each."""
         return sorted(self.group, key=lambda key: (int(key[:20]), int(key[20:])))
 
-    def time(self, step: str) -> float:
-        return float(self.group[step].attrs["PDT"])
+    @cached_property
+    def times(self) -> list[float]:
+        return [float(self.group[step].attrs["PDT"]) for step in self.steps]
 
     @cached_property
     def support(self) -> str:

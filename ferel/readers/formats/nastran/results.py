@@ -26,7 +26,7 @@ _ENDINGS = tuple(
 )
 
 
-class _Case(NamedTuple):
+class Case(NamedTuple):
     subcase: int
     analysis: int
     value: float | None  # a time, a load factor or the number of a mode
@@ -45,13 +45,13 @@ class _Case(NamedTuple):
         return Step(", ".join(words), is_mode, self.value if is_time else None)
 
 
-def _case(op2: Any) -> _Case | None:
+def _case(op2: Any) -> Case | None:
     """That of the record which the library is at, if it holds real stress, step by step."""
     if op2.table_name not in _STRESS or op2.analysis_code in _COMPLEX:
         return None
     value = op2.nonlinear_factor
     value = None if value is None or np.isnan(value) else float(value)
-    return _Case(op2.isubcase, op2.analysis_code, value, op2._count, op2.pval_step)
+    return Case(op2.isubcase, op2.analysis_code, value, op2._count, op2.pval_step)
 
 
 def _parse(op2: Any, path: Path, wanted: Callable[[Any], bool]) -> Any:
@@ -79,9 +79,9 @@ def _require_whole(path: Path) -> None:
             )
 
 
-def _survey(path: Path) -> dict[_Case, dict[int, str]]:
+def _survey(path: Path) -> dict[Case, dict[int, str]]:
     """Each step, with the numbers and names of the solid and shell types that have stress in it."""
-    cases: dict[_Case, dict[int, str]] = {}
+    cases: dict[Case, dict[int, str]] = {}
     parts, unusable = set(), set()
 
     def note(op2: Any) -> bool:
@@ -106,14 +106,19 @@ def _survey(path: Path) -> dict[_Case, dict[int, str]]:
     return cases
 
 
-def read_step(path: Path, request: Request) -> tuple[Any, list[Step], dict[str, list[Any]]]:
-    """The library's model, all steps, and the stress tables of the one requested, by card name."""
+def cases_of(path: Path, request: Request) -> dict[Case, dict[int, str]]:
     _require_whole(path)
     if request.stress is not None and request.stress.lower() != "stress":
         raise InputError(f"it has no stress tensor called '{request.stress}'. Leave out --stress.")
-    cases = _survey(path)
+    return _survey(path)
+
+
+def read_step(
+    path: Path, cases: dict[Case, dict[int, str]], request: Request, with_mesh: bool
+) -> tuple[Any, dict[str, list[Any]]]:
+    """The library's model, and the stress tables of the requested step, by card name."""
     taken = list(cases)[request.step_of(len(cases)) - 1] if cases else None
-    op2 = (OP2 if request.geometry else OP2Geom)(debug=None, mode=None)
+    op2 = (OP2Geom if with_mesh else OP2)(debug=None, mode=None)
     _parse(op2, path, lambda op2: taken is not None and _case(op2) == taken)
     tables = {name: list(op2.get_result(result).values()) for name, result in _RESULTS.items()}
     loaded = {table.element_type for found in tables.values() for table in found}
@@ -123,4 +128,4 @@ def read_step(path: Path, request: Request) -> tuple[Any, list[Step], dict[str, 
             f"ferel cannot use its stress in {listing(unread)} elements. It reads solids with a "
             "PSOLID and shells with a PSHELL."
         )
-    return op2, [case.step for case in cases], tables
+    return op2, tables
