@@ -224,7 +224,7 @@ def _likely_mirrors(field: StressField, revolved_about: str | None) -> tuple[str
     if any(block.top is not None for block in field.blocks):
         field = thickened(field, 1e-3 * np.ptp(field.bounds))  # any thin rim shows the stress
     mirrors: dict[int, str] = {}
-    for plane in pulled_planes(field, Part(Selection(field), Loading.of([field])).all_skins()):
+    for plane in pulled_planes([field], Part(Selection(field), Loading.of([field])).all_skins()):
         if not plane.mirror:
             continue
         mirror = Mirror.parse(plane.mirror, field.units)
@@ -232,7 +232,7 @@ def _likely_mirrors(field: StressField, revolved_about: str | None) -> tuple[str
             is_possible = AXES[mirror.axis] == revolved_about
         else:  # the edge of a flat model at 0 may be its axis
             is_possible = field.flat_axis is None or mirror.offset != 0
-        if not is_possible or not mirror.side(field) or any(sheared_mirrors(field, [mirror])):
+        if not is_possible or not mirror.side(field) or any(sheared_mirrors([field], [mirror])):
             continue
         if mirror.axis not in mirrors or not mirror.offset:
             mirrors[mirror.axis] = plane.mirror

@@ -3,6 +3,9 @@ mirrors that are sheared, as no plane of symmetry is."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,35 +44,37 @@ def _normals(field: StressField, faces: Block) -> np.ndarray:
     return np.cross(corner[:, 2] - corner[:, 0], corner[:, -1] - corner[:, 1])
 
 
-def _measures(field: StressField, faces: Block) -> np.ndarray:
-    """For each face: normal (3), offset, size, flatness, largest pull, share of its nodes pulled,
-    and the largest component."""
+def _shapes(field: StressField, faces: Block) -> np.ndarray:
+    """For each face: normal (3), offset, size and flatness."""
     x, normal = field.points[faces.nodes], _normals(field, faces)
     size = np.linalg.norm(normal, axis=1)
     normal /= np.where(normal @ [0.55, 0.69, 0.48] < 0, -1, 1)[:, None] * (size[:, None] + 1e-300)
     heights = np.einsum("fkc,fc->fk", x, normal)
     flat = np.ptp(heights, axis=1) <= 1e-3 * np.ptp(x, axis=1).max(axis=1)
+    return np.column_stack([normal, heights.mean(axis=1), size, flat])
 
-    stress = field.stress[faces.stress_nodes]
+
+def _measures(state: StressField, faces: Block, shapes: np.ndarray) -> np.ndarray:
+    """For each face: its shape, the largest pull, the share of its nodes that are pulled, and the
+    largest component."""
+    stress, normal = state.stress.take(faces.stress_nodes.T, axis=0), shapes[:, :3]
     dyad = normal[:, [0, 1, 2, 0, 1, 0]] * normal[:, [0, 1, 2, 1, 2, 2]] * [1, 1, 1, 2, 2, 2]
-    pull, largest = np.einsum("fkc,fc->fk", stress, dyad), np.abs(stress).max(axis=2)
+    pull, largest = np.einsum("kfc,fc->kf", stress, dyad), reduce(np.maximum, np.abs(stress).T).T
     pull = np.where(pull > 0.5 * largest, pull, 0)  # less than that may be the solver's own error
-    columns = [
-        heights.mean(axis=1),
-        size,
-        flat,
-        pull.max(axis=1),
-        (pull > 0).mean(axis=1),
-        largest.max(axis=1),
-    ]
-    return np.column_stack([normal, *columns])
+    return np.column_stack([shapes, pull.max(axis=0), (pull > 0).mean(axis=0), largest.max(axis=0)])
 
 
-def pulled_planes(field: StressField, skins: Sequence[Block]) -> list[Plane]:
-    """Judged node by node, since bending has no mean over a face."""
+def pulled_planes(states: Sequence[StressField], skins: Sequence[Block]) -> Iterator[Plane]:
+    """Of each state on one mesh. Judged node by node, since bending has no mean over a face."""
     stride = 1 + sum(map(len, skins)) // _MOST_FACES
-    found = [_measures(field, skin.where(np.arange(0, len(skin), stride))) for skin in skins]
-    table = np.vstack([np.empty((0, 9)), *found])
+    sample = [skin.where(np.arange(0, len(skin), stride)) for skin in skins]
+    shaped = [(faces, _shapes(states[0], faces)) for faces in sample]
+    for state in states:
+        found = [_measures(state, faces, shapes) for faces, shapes in shaped]
+        yield from _pulled(state, np.vstack([np.empty((0, 9)), *found]))
+
+
+def _pulled(field: StressField, table: np.ndarray) -> list[Plane]:
     table = table[np.isfinite(table).all(axis=1)]
     notable, table = 0.1 * table[:, 8].max(initial=0), table[table[:, 5] > 0]
     extent = np.ptp(field.bounds, axis=0).max()
@@ -89,10 +94,19 @@ def pulled_planes(field: StressField, skins: Sequence[Block]) -> list[Plane]:
     return sorted(planes, key=lambda plane: plane.mirror or "~")
 
 
-def sheared_mirrors(field: StressField, mirrors: Iterable[Mirror]) -> Iterator[Notice]:
-    """A warning for each mirror that the stress shows to be no plane of symmetry."""
-    for mirror in mirrors if field.dim else ():
-        if _is_sheared(field, mirror):
+class _Sides(NamedTuple):
+    """The faces on a mirror: rows of stress on them and behind them, each with its area."""
+
+    on: tuple[np.ndarray, np.ndarray]
+    behind: tuple[np.ndarray, np.ndarray]
+    quadratic: bool
+
+
+def sheared_mirrors(states: Sequence[StressField], mirrors: Iterable[Mirror]) -> Iterator[Notice]:
+    """A warning for each mirror that a state shows to be no plane of symmetry."""
+    planes = [(mirror, _sides(states[0], mirror)) for mirror in mirrors if states[0].dim]
+    for state, (mirror, sides) in product(states, planes):
+        if sides and _is_sheared(state, mirror, sides):
             yield Notice(
                 "mirror-sheared",
                 f"The mirror {mirror} carries shear, as a clamped or loaded end does and a plane "
@@ -102,25 +116,39 @@ def sheared_mirrors(field: StressField, mirrors: Iterable[Mirror]) -> Iterator[N
             )
 
 
-def _is_sheared(field: StressField, mirror: Mirror) -> bool:
+def _is_sheared(field: StressField, mirror: Mirror, sides: _Sides) -> bool:
     """A coarse mesh leaves more shear on a true mirror than a slender bar has at its clamp. So
     shear that is not gross counts only where the plane is also kept from stretching."""
-    sides = list(_sides_on(field, mirror))
-    if not sides:
-        return False
-    on = _sample(field, mirror, [(face, face.stress_nodes) for face, _ in sides])
+    on = _sample(field, mirror, *sides.on)
     size, shear = np.linalg.norm(on), np.linalg.norm(on[:, 0, 1:])
     elsewhere = field.stress[:: 1 + len(field.stress) // _MOST_FACES]
     if size <= 0.01 * np.abs(elsewhere[np.isfinite(elsewhere)]).max(initial=0):
         return False  # what little there is may be all error
-    quadratic = all(face.stress_element.size > face.element.corners for face, _ in sides)
-    if shear > size * (_GROSS_SHEAR_QUADRATIC if quadratic else _GROSS_SHEAR_LINEAR):
+    if shear > size * (_GROSS_SHEAR_QUADRATIC if sides.quadratic else _GROSS_SHEAR_LINEAR):
         return True
     ratio, misfit = _restraint(field, mirror, on)
+    if not (0.05 < ratio < 1 and misfit < 0.45 * ratio and shear > _LEAST_SHEAR * size):
+        return False
     # Linear cells that lock in bending show such a ratio too, but behind the plane as well.
-    behind, _ = _restraint(field, mirror, _sample(field, mirror, sides))
-    is_held = 0.05 < ratio < 1 and misfit < 0.45 * ratio and behind < 0.8 * ratio
-    return bool(is_held and shear > _LEAST_SHEAR * size)
+    behind, _ = _restraint(field, mirror, _sample(field, mirror, *sides.behind))
+    return behind < 0.8 * ratio
+
+
+def _sides(field: StressField, mirror: Mirror) -> _Sides | None:
+    if not (found := list(_sides_on(field, mirror))):
+        return None
+    areas = [np.linalg.norm(_normals(field, faces), axis=1) for faces, _ in found]
+
+    def weighted(tables: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        pairs = zip(areas, tables, strict=True)
+        weights = [np.repeat(area, rows.shape[1]) / rows.shape[1] for area, rows in pairs]
+        return np.concatenate([rows.ravel() for rows in tables]), np.concatenate(weights)
+
+    return _Sides(
+        weighted([faces.stress_nodes for faces, _ in found]),
+        weighted([rows for _, rows in found]),
+        all(faces.stress_element.size > faces.element.corners for faces, _ in found),
+    )
 
 
 def _sides_on(field: StressField, mirror: Mirror) -> Iterator[tuple[Block, np.ndarray]]:
@@ -153,17 +181,10 @@ def _cells_near(field: StressField, mirror: Mirror, block: Block) -> np.ndarray:
     return among(np.arange(len(block)))
 
 
-def _sample(
-    field: StressField, mirror: Mirror, sides: list[tuple[Block, np.ndarray]]
-) -> np.ndarray:
-    """(n, 3, 3) the stress at each face's rows, with the mirror's axis first. It is weighted by
-    area, so that a norm over all n is a root mean square."""
-    stress, weights = [], []
-    for faces, rows in sides:
-        stress.append(field.stress[rows.ravel()])
-        areas = np.linalg.norm(_normals(field, faces), axis=1)
-        weights.append(np.repeat(areas, rows.shape[1]) / rows.shape[1])
-    tensors, weight = np.vstack(stress), np.concatenate(weights)
+def _sample(field: StressField, mirror: Mirror, rows: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """(n, 3, 3) the stress at these rows, with the mirror's axis first. It is weighted by area, so
+    that a norm over all n is a root mean square."""
+    tensors = field.stress[rows]
     known = np.isfinite(tensors).all(axis=1) & (weight > 0)
     tensors = tensors[known] * np.sqrt(weight[known] / weight[known].sum())[:, None]
     axes = np.roll(range(3), -mirror.axis)

@@ -71,10 +71,9 @@ def loaded_boundaries(solution: Solution) -> Iterator[Notice]:
     if part.field.dim == 0:
         return
     skins, planes = part.chosen(part.all_skins()), {}
-    for state in part.loading.notable:
-        for plane in pulled_planes(state, skins):
-            normal = listing(f"{component:.2f}" for component in plane.normal)
-            planes[plane.mirror or f"normal to ({normal})"] = plane
+    for plane in pulled_planes(part.loading.notable, skins):
+        normal = listing(f"{component:.2f}" for component in plane.normal)
+        planes[plane.mirror or f"normal to ({normal})"] = plane
     if not planes:
         return
     mirrors = [plane.mirror for plane in planes.values() if plane.mirror]
@@ -91,8 +90,7 @@ def loaded_boundaries(solution: Solution) -> Iterator[Notice]:
 
 
 def false_mirrors(solution: Solution) -> Iterator[Notice]:
-    for state in solution.part.loading.notable:
-        yield from sheared_mirrors(state, solution.part.mirrors)
+    return sheared_mirrors(solution.part.loading.notable, solution.part.mirrors)
 
 
 def turning_directions(solution: Solution) -> Iterator[Notice]:

@@ -165,8 +165,9 @@ class StressField:
 
     def first_principal(self, rows: np.ndarray) -> np.ndarray:
         """The largest principal stress at a few rows of `stress`, in their shape."""
-        stress = np.nan_to_num(self.stress[rows], posinf=0, neginf=0)  # outside a region
-        return np.linalg.eigvalsh(stress[..., AS_MATRIX])[..., -1]
+        distinct, places = np.unique(rows, return_inverse=True)  # cells share most of their nodes
+        stress = np.nan_to_num(self.stress[distinct], posinf=0, neginf=0)  # outside a region
+        return np.linalg.eigvalsh(stress[:, AS_MATRIX])[:, -1][places].reshape(np.shape(rows))
 
     def __repr__(self) -> str:
         cells = ", ".join(f"{count:,} {name}" for name, count in self.cell_counts.items())

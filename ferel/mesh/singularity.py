@@ -21,26 +21,34 @@ class Peak(NamedTuple):
     share: float  # of the risk
 
 
-def _values(field: StressField, block: Block) -> tuple[np.ndarray, np.ndarray]:
-    """(cells, k, 3) positions and (cells, k) first principal stress, where the stress has nodes."""
+class _Patches(NamedTuple):
+    block: Block
+    positions: np.ndarray
+    risks: np.ndarray
+
+
+def _positions(field: StressField, block: Block) -> np.ndarray:
+    """(cells, k, 3) where the stress has nodes."""
     size = block.stress_element.size
-    x = field.points[block.nodes[:, :size]] if size > 1 else block.centres(field.points)[:, None]
-    return x, field.first_principal(block.stress_nodes)
+    return field.points[block.nodes[:, :size]] if size > 1 else block.centres(field.points)[:, None]
 
 
-def _near(
-    field: StressField, blocks: Sequence[Block], place: np.ndarray, reach: float
-) -> list[Block]:
-    inside = np.linalg.norm(field.points - place, axis=1) <= reach
+def _having(blocks: Sequence[Block], inside: np.ndarray) -> list[Block]:
+    """The cells with a node that is `inside` (points,)."""
     found = (block.where(inside[block.nodes].any(axis=1)) for block in blocks)
     return [block for block in found if len(block)]
 
 
-def _is_sharp(field: StressField, blocks: Sequence[Block], place: np.ndarray, size: float) -> bool:
-    """Whether on each cell at `place` the stress falls to a corner, and far less as far again."""
-    around = [_values(field, block) for block in _near(field, blocks, place, 3 * size)]
-    x = np.concatenate([positions.reshape(-1, 3) for positions, _ in around])
-    stress = np.concatenate([values.ravel() for _, values in around])
+def _is_sharp(field: StressField, skins: Sequence[Block], place: np.ndarray, size: float) -> bool:
+    """Whether on each face at `place`, or else each cell, the stress falls to a corner, and far
+    less as far again."""
+    offsets = field.points - place
+    distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+    close, here = distances <= 3 * size, distances <= 1e-4 * size
+    if not _having(around := _having(skins, close), here):
+        around = _having([block.solid or block for block in field.blocks], close)
+    x = np.concatenate([_positions(field, block).reshape(-1, 3) for block in around])
+    stress = np.concatenate([field.first_principal(block.stress_nodes).ravel() for block in around])
 
     def at(target: np.ndarray, within: float) -> float:
         distance = np.linalg.norm(x - target, axis=1)
@@ -48,7 +56,7 @@ def _is_sharp(field: StressField, blocks: Sequence[Block], place: np.ndarray, si
         return float(stress[nearest].mean()) if distance.min() <= within else np.nan
 
     peak = at(place, size)
-    for block in _near(field, blocks, place, 1e-4 * size):
+    for block in _having(around, here):
         for corners in field.points[block.nodes[:, : block.element.corners]]:
             steps = [step for step in corners - place if np.linalg.norm(step) > 1e-4 * size]
             falls = [
@@ -80,31 +88,18 @@ def _condition(x: np.ndarray, margin: float, axis: int, everywhere: np.ndarray) 
     return min(options, key=lambda option: option[0])[1]
 
 
-def _peak_in(population: PopulationRisk, state: StressField) -> Peak | None:
-    domain, integral = population.domain, population.integral
-    part, field = domain.part, domain.part.field.in_state(state)
-    if field.dim == 0 or not integral.total:
-        return None
-    notable = [np.flatnonzero(values > integral.total / _MOST) for values in integral.values]
-    found = [
-        (*_values(field, piece.block.where(rows)), values[rows], piece.block.where(rows))
-        for piece, values, rows in zip(domain.pieces, integral.values, notable, strict=True)
-        if len(rows)
-    ]
-    if not found:
-        return None
+def _peak_in(
+    population: PopulationRisk, field: StressField, notable: list[_Patches], skins: list[Block]
+) -> Peak | None:
+    part, integral = population.domain.part, population.integral
+    found = [(x, field.first_principal(b.stress_nodes), risks, b) for b, x, risks in notable]
     x, stress, _, block = max(found, key=lambda entry: entry[1].max())
     cell, node = np.unravel_index(stress.argmax(), stress.shape)
     high, corners = 0.8 * stress.max(), field.points[block.nodes[cell]]
     share = sum(values[s.max(axis=1) > high].sum() for _, s, values, _ in found) / integral.total
     place = corners[np.linalg.norm(corners - x[cell, node], axis=1).argmin()]
     size = float(np.linalg.norm(corners - place, axis=1).max())
-    if share < 0.3 or not size:
-        return None
-    cells = [b.solid or b for b in field.blocks]
-    skins = part.chosen(part.all_faces())
-    blocks = skins if _near(field, skins, place, 1e-4 * size) else cells
-    if not _is_sharp(field, blocks, place, size):
+    if share < 0.3 or not size or not _is_sharp(field, skins, place, size):
         return None
     hot = np.concatenate([positions[s > high] for positions, s, _, _ in found])
     condition = _condition(hot, 1.5 * size, part.axis, field.points[field.used])
@@ -112,5 +107,16 @@ def _peak_in(population: PopulationRisk, state: StressField) -> Peak | None:
 
 
 def singular_peak(population: PopulationRisk) -> Peak | None:
-    states = population.domain.part.loading.notable_in_service
-    return next(filter(None, (_peak_in(population, state) for state in states)), None)
+    part, integral = population.domain.part, population.integral
+    if part.field.dim == 0 or not integral.total:
+        return None
+    notable = []
+    for piece, risks in zip(population.domain.pieces, integral.values, strict=True):
+        if len(rows := np.flatnonzero(risks > integral.total / _MOST)):
+            block = piece.block.where(rows)
+            notable.append(_Patches(block, _positions(part.field, block), risks[rows]))
+    if not notable:
+        return None
+    skins = part.chosen(part.all_faces())
+    states = map(part.field.in_state, part.loading.notable_in_service)
+    return next(filter(None, (_peak_in(population, s, notable, skins) for s in states)), None)

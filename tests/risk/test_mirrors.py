@@ -20,7 +20,7 @@ def sheared(source, *planes):
     if field.blocks[0].top is not None:
         field = thickened(field, 0.1)
     mirrors = [Mirror.parse(plane, field.units) for plane in planes]
-    return [str(m) for m in mirrors if any(sheared_mirrors(field, [m]))]
+    return [str(m) for m in mirrors if any(sheared_mirrors([field], [m]))]
 
 
 def solved(size, counts, held, load):
@@ -124,7 +124,7 @@ def test_a_shell_that_is_held_along_one_edge():
 def test_the_warning_names_the_plane():
     grid = block("hex8", stress=lambda x, y, z: (0, 0, 0, 0, 0, 1))
     field = ferel.read(grid, "mm,MPa")
-    (warning,) = sheared_mirrors(field, [Mirror(0, 1.0), Mirror(1, 0.0)])
+    (warning,) = sheared_mirrors([field], [Mirror(0, 1.0), Mirror(1, 0.0)])
     assert warning.code == "mirror-sheared" and "drop --mirror x=1" in warning.message
     assert ferel.info(block("hex8", stress=uniaxial)).mirrors == ("x=0",)
 
