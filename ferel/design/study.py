@@ -14,11 +14,13 @@ from ferel.design import confidence
 from ferel.design.allowable import with_allowables
 from ferel.design.answers import Answers
 from ferel.errors import InputError, Notice, concerning, listing
+from ferel.field.boundary import FindFaces, free_faces
 from ferel.field.part import Part
 from ferel.flaws.criteria import Criterion
 from ferel.flaws.growth import INERT
 from ferel.material.choice import Choice, choose
 from ferel.mesh.estimate import MeshError, mesh_errors, risk_range
+from ferel.readers.reader import Reader
 from ferel.readers.states import read_states
 from ferel.risk.problem import Problem, Solution
 from ferel.risk.service import Service
@@ -34,10 +36,17 @@ class Study:
     draws: confidence.Draws | None = None
 
     @classmethod
-    def of(cls, case: Case, choice: Choice) -> "Study":
+    def of(
+        cls,
+        case: Case,
+        choice: Choice,
+        reader: Reader | None = None,
+        find_faces: FindFaces = free_faces,
+    ) -> "Study":
+        """A sweep gives a `reader` and a `find_faces` that know the mesh from another step."""
         if case.questions.confidence:
             confidence.require_samples(choice.rows)
-        part = _part(case, choice)
+        part = _part(case, choice, reader, find_faces)
         with concerning(part.field.source.file):
             choice = _with_growth_settled(case, choice, part)
             problem = Problem.of(part, choice.flaws, Service.of(case.load), case.questions.rtol)
@@ -89,11 +98,12 @@ def populations_of(case: Case) -> Choice:
     return choice
 
 
-def _part(case: Case, choice: Choice) -> Part:
+def _part(case: Case, choice: Choice, reader: Reader | None, find_faces: FindFaces) -> Part:
     narrowed = any(place.region or place.exclude for place in (case.body, *choice.flaws))  # type: ignore[attr-defined]
-    states, temperature = read_states(case.source, case.load, narrowed), case.strength.temperature
+    states = read_states(case.source, case.load, narrowed, reader)
+    temperature = case.strength.temperature if isinstance(case.strength.temperature, str) else None
     with concerning(states.service[0].source.file):
-        return Part.of(states, case.body, temperature if isinstance(temperature, str) else None)
+        return Part.of(states, case.body, temperature, find_faces)
 
 
 def _with_growth_settled(case: Case, choice: Choice, part: Part) -> Choice:

@@ -3,6 +3,7 @@
 import hashlib
 import math
 import os
+import uuid
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from dataclasses import dataclass, field, replace
@@ -15,6 +16,7 @@ from ferel.checks.accuracy import short_of_tolerance
 from ferel.design.allowable import scaled_risks
 from ferel.design.record import input_files
 from ferel.design.study import Study
+from ferel.design.sweep_memory import forget, remembering
 from ferel.design.sweeps import SweepRow, as_csv
 from ferel.errors import InputError
 from ferel.files import digest, write_all
@@ -25,10 +27,19 @@ from ferel.version import __version__
 Step = int | str | None
 
 
-def _rows(case: Case, choice: Choice, name: str, factors: list[float]) -> list[SweepRow]:
-    """All the load factors of one file and step, from one reading."""
-    first = next(filter(None, factors), 1.0)
-    study = Study.of(case.changed(load_factor=first), choice)
+def _task(
+    case: Case, choice: Choice, name: str, factors: list[float], sweep: str | None
+) -> list[SweepRow]:
+    """All the load factors of one file and step. `sweep` is given if more steps may follow."""
+    case = case.changed(load_factor=next(filter(None, factors), 1.0))
+    if sweep is None:
+        return _rows(Study.of(case, choice), name, factors)
+    with remembering(sweep, name) as memory:
+        return _rows(Study.of(case, choice, memory.reader, memory.faces), name, factors)
+
+
+def _rows(study: Study, name: str, factors: list[float]) -> list[SweepRow]:
+    first = study.case.load.load_factor
     source, rows = study.solution.part.field.source, []
     peak = max(population.max_stress for population in study.solution.populations)
     for factor in factors:
@@ -70,6 +81,7 @@ class Tasks:
     reused: int = 0
     done: dict[tuple[str, int], list[SweepRow]] = field(default_factory=dict)
     digests: dict[str, str] = field(default_factory=dict)
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)  # by which workers know this sweep
 
     @property
     def rows(self) -> list[SweepRow]:
@@ -98,6 +110,7 @@ class Tasks:
         finally:
             for future in running:
                 future.cancel()
+            forget(self.token)
 
     def _case(self, name: str) -> Case:
         path = Path(name).absolute()
@@ -130,10 +143,14 @@ class Tasks:
                 self.reused += len(kept)
                 future.set_result(kept)
                 return future
-            arguments = (self._case(name).changed(step=step), self.choice, name, self.factors)
+            case, sweep = (
+                self._case(name).changed(step=step),
+                self.token if self.every_step else None,
+            )
+            arguments = (case, self.choice, name, self.factors, sweep)
             if pool is not None:
-                return pool.submit(_rows, *arguments)
-            future.set_result(_rows(*arguments))
+                return pool.submit(_task, *arguments)
+            future.set_result(_task(*arguments))
         except Exception as error:  # whatever one file does, the rest go on
             future.set_exception(error)
         return future

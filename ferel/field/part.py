@@ -6,11 +6,11 @@ from functools import cached_property
 
 from ferel.case.parts import Body
 from ferel.errors import InputError, Notice
-from ferel.field.boundary import Faces, free_faces, select
+from ferel.field.boundary import Faces, FindFaces, free_faces, select
 from ferel.field.field import AXES, COMPONENTS, Block, StressField
 from ferel.field.loading import Loading
 from ferel.field.selection import Selection, uses_radius
-from ferel.field.shells import thickened
+from ferel.field.shells import all_thickened
 from ferel.field.states import States
 from ferel.field.symmetry import Mirror, Sector, axis_index
 
@@ -27,22 +27,29 @@ class Part:
     merge: bool = True
     axis: int = 2  # that the r of a condition is measured from
     feature_angle: float = 30.0  # degrees
+    find_faces: FindFaces = free_faces
 
     @classmethod
-    def of(cls, states: States, body: Body, temperature: str | None = None) -> "Part":
+    def of(
+        cls,
+        states: States,
+        body: Body,
+        temperature: str | None = None,
+        find_faces: FindFaces = free_faces,
+    ) -> "Part":
         """Check what the user says of the model against the model. `temperature` names an array."""
         whole = states.highest
         selection = Selection(whole).narrowed(body.region, body.exclude)
         field = selection.body
         depth = None if body.thickness is None else body.thickness.to(field.units.length)
         mirrors = _mirrors(field, whole, body.mirrors)
-        sector = _sector(field, whole, body, mirrors)
+        sector = _sector(field, whole, body, mirrors, find_faces)
 
         fields = list(states.all)
         if field is not whole:
             fields = [field.in_state(state) for state in fields]
         if field.has_shells:
-            fields, depth = [thickened(state, depth) for state in fields], None
+            fields, depth = all_thickened(fields, depth), None
         loading = Loading.of(fields, len(states.proof), temperature)
         warnings = tuple(dict.fromkeys(warning for state in fields for warning in state.warnings))
         field = loading.fields[states.all.index(whole, len(states.proof))]
@@ -59,6 +66,7 @@ class Part:
             merge=not body.no_merge,
             axis=_axis(field, body, about),
             feature_angle=body.feature_angle,
+            find_faces=find_faces,
         )
         _check_section(part)
         return part
@@ -108,7 +116,7 @@ class Part:
     @cached_property
     def boundary(self) -> tuple[list[Faces], tuple[Notice, ...]]:
         """The free faces, or edges of a flat model, that symmetry did not make."""
-        faces, merged = free_faces(self.field, self.merge)
+        faces, merged = self.find_faces(self.field, self.merge)
         if faces and self.sector:
             faces = select(faces, ~self.sector.cuts(self.field, faces))
         for plane in self.cut_planes:
@@ -201,7 +209,11 @@ def _mirrors(field: StressField, whole: StressField, texts: Sequence[str]) -> tu
 
 
 def _sector(
-    field: StressField, whole: StressField, body: Body, mirrors: Sequence[Mirror]
+    field: StressField,
+    whole: StressField,
+    body: Body,
+    mirrors: Sequence[Mirror],
+    find_faces: FindFaces,
 ) -> Sector | None:
     if body.sector is None:
         return None
@@ -217,12 +229,12 @@ def _sector(
     if body.sector == 1:
         return None
     try:
-        return Sector.fit(field, body.sector, about, mirrors)
+        return Sector.fit(field, body.sector, about, mirrors, find_faces)
     except InputError:
         if field is whole:
             raise
-    sector = Sector.fit(whole, body.sector, about, mirrors)  # for an insert that is narrower
-    faces, _ = free_faces(field, merge=True)
+    sector = Sector.fit(whole, body.sector, about, mirrors, find_faces)  # for a narrower insert
+    faces, _ = find_faces(field, True)
     if sector.ends and not sector.is_halved and faces and sector.cuts(field, faces).any():
         raise InputError(
             "the region touches only one cut of the sector, so what lies beyond that face is not "

@@ -1,5 +1,6 @@
 """A shell as solid cells: its mid-surface thickened, and its stress linear from bottom to top."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -34,27 +35,27 @@ def _points(field: StressField, block: Block, thickness: np.ndarray) -> np.ndarr
     return element.functions(places) @ x + (height - 0.5) * depth[..., None] * normal
 
 
-def _stress(field: StressField, block: Block) -> tuple[Element, np.ndarray]:
-    surface = block.stress_element
-    solid = _solid(surface if surface.size > 1 else linear(block.element))
-    places, height = np.split(solid.nodes, [2], axis=1)
-    functions, (bottom, top) = (
-        surface.functions(places),
-        (field.stress[block.stress_nodes], field.stress[block.top]),
-    )
-    return solid, (1 - height) * (functions @ bottom) + height * (functions @ top)
+def _stressed(block: Block) -> Element:
+    """The element of the solid's stress."""
+    return _solid(block.stress_element if block.stress_element.size > 1 else linear(block.element))
 
 
-def thickened(field: StressField, thickness: float | None) -> StressField:
-    """The field with a `solid` for each block of shells. `thickness` overrides the file's."""
-    points, stress, blocks, warnings = [field.points], [field.stress], [], field.warnings
-    scalars = {name: [values] for name, values in field.scalars.items()}
+def _stress(field: StressField, block: Block) -> np.ndarray:
+    places, height = np.split(_stressed(block).nodes, [2], axis=1)
+    functions = block.stress_element.functions(places)
+    bottom, top = field.stress[block.stress_nodes], field.stress[block.top]
+    return (1 - height) * (functions @ bottom) + height * (functions @ top)
 
-    def appended(table: list[np.ndarray], values: np.ndarray) -> np.ndarray:
-        start = sum(map(len, table))
-        table.append(values.reshape(-1, values.shape[2]))
-        return np.arange(start, start + len(table[-1]), dtype=np.int32).reshape(values.shape[:2])
 
+def _appended(table: list[np.ndarray], values: np.ndarray) -> np.ndarray:
+    start = sum(map(len, table))
+    table.append(values.reshape(-1, values.shape[2]))
+    return np.arange(start, start + len(table[-1]), dtype=np.int32).reshape(values.shape[:2])
+
+
+def _mesh(field: StressField, thickness: float | None) -> StressField:
+    """The solid cells. Their rows of stress follow the field's own, as `_filled` adds them."""
+    points, start, blocks, warnings = [field.points], len(field.stress), [], []
     for block in field.blocks:
         if block.top is not None:
             own = block.thickness
@@ -67,21 +68,39 @@ def thickened(field: StressField, thickness: float | None) -> StressField:
                 message = (
                     f"The shell was solved with a thickness of {own.mean():g}, not {thickness:g}."
                 )
-                warnings += (Notice("thickness-differs", message),)
+                warnings.append(Notice("thickness-differs", message))
             depth = np.array([thickness]) if thickness or own is None else own
-            stress_element, values = _stress(field, block)
-            nodes, rows = appended(points, _points(field, block, depth)), appended(stress, values)
-            spread = block.element.functions(_solid(block.element).nodes[:, :2]).T
-            for parts in scalars.values():
-                parts.append((parts[0][block.nodes] @ spread).ravel())
-            solid = Block(_solid(block.element), nodes, stress_element, rows, block.ids, block.rows)
+            nodes, stressed = _appended(points, _points(field, block, depth)), _stressed(block)
+            shape = len(block), stressed.size
+            rows = start + np.arange(np.prod(shape), dtype=np.int32).reshape(shape)
+            start += rows.size
+            solid = Block(_solid(block.element), nodes, stressed, rows, block.ids, block.rows)
             block = replace(block, solid=solid)
         blocks.append(block)
-    return replace(
-        field,
-        points=np.vstack(points),
+    return replace(field, points=np.vstack(points), blocks=tuple(blocks), warnings=tuple(warnings))
+
+
+def _filled(mesh: StressField, state: StressField) -> StressField:
+    stress, scalars = [state.stress], {name: [values] for name, values in state.scalars.items()}
+    for block in mesh.blocks:
+        if block.solid:
+            _appended(stress, _stress(state, block))
+            spread = block.element.functions(block.solid.element.nodes[:, :2]).T
+            for parts in scalars.values():
+                parts.append((parts[0][block.nodes] @ spread).ravel())
+    return mesh.in_state(state).on_same_mesh(
         stress=np.vstack(stress),
-        blocks=tuple(blocks),
         scalars={name: np.concatenate(parts) for name, parts in scalars.items()},
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=tuple(dict.fromkeys(state.warnings + mesh.warnings)),
     )
+
+
+def all_thickened(states: Sequence[StressField], thickness: float | None) -> list[StressField]:
+    """States that share one mesh, which is thickened once."""
+    mesh = _mesh(states[0], thickness)
+    return [_filled(mesh, state) for state in states]
+
+
+def thickened(field: StressField, thickness: float | None) -> StressField:
+    """The field with a `solid` for each block of shells. `thickness` overrides the file's."""
+    return all_thickened([field], thickness)[0]

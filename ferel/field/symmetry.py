@@ -9,7 +9,7 @@ import numpy as np
 
 from ferel.errors import InputError
 from ferel.field import boundary
-from ferel.field.boundary import Faces
+from ferel.field.boundary import Faces, FindFaces
 from ferel.field.field import AXES, Block, StressField
 from ferel.units import NUMBER, Quantity, Units
 
@@ -92,7 +92,14 @@ class Sector:
     ends: tuple[float, float] | None  # the angles of flat cuts; None where the cuts are shaped
 
     @classmethod
-    def fit(cls, field: StressField, count: int, axis: int, mirrors: Sequence[Mirror]) -> "Sector":
+    def fit(
+        cls,
+        field: StressField,
+        count: int,
+        axis: int,
+        mirrors: Sequence[Mirror],
+        find_faces: FindFaces,
+    ) -> "Sector":
         """Find the cuts. A mirror through the axis makes the model half of a sector."""
         lengthwise = [mirror for mirror in mirrors if mirror.axis != axis]
         if len(lengthwise) > 1 or any(mirror.offset for mirror in lengthwise):
@@ -111,7 +118,7 @@ class Sector:
         if abs(span - wanted) <= 5e-5 + 1e-4 * wanted:
             return cls(count, axis, (start, start + span))
         sector = cls(count, axis, None)
-        if span > wanted and not lengthwise and sector._tiles(field):
+        if span > wanted and not lengthwise and sector._tiles(field, find_faces):
             return sector
         raise InputError(
             f"sector {count} needs a model that spans {math.degrees(wanted):.6g}° about the "
@@ -119,8 +126,8 @@ class Sector:
             f"spans {math.degrees(span):.5g}°. Check the count and the axis."
         )
 
-    def _tiles(self, field: StressField) -> bool:
-        faces, _ = boundary.free_faces(field, merge=True)
+    def _tiles(self, field: StressField, find_faces: FindFaces) -> bool:
+        faces, _ = find_faces(field, True)
         return bool(faces) and bool(self._periodic(field, faces).any())
 
     def _periodic(self, field: StressField, faces: list[Faces]) -> np.ndarray:
