@@ -30,6 +30,12 @@ class Piece:
     def __len__(self) -> int:
         return len(self.block)
 
+    def some(self, rows: np.ndarray, factors: np.ndarray) -> "Piece":
+        """Only these patches, each counted so many times."""
+        block, weight = self.block.where(rows), np.broadcast_to(self.patches.weight, len(self))
+        own: dict = {"nodes": block.nodes, "stress_nodes": block.stress_nodes}
+        return Piece(block, self.patches._replace(weight=weight[rows] * factors, **own))
+
 
 @dataclass(frozen=True, eq=False)
 class Domain:

@@ -6,6 +6,7 @@ small remainder keeps its digits.
 
 import numpy as np
 
+from ferel.kernels import bundle
 from ferel.kernels.cracks import BLUR, NORMAL, OPENNESS
 from ferel.kernels.follow import PROOF, SERVICE, Point, follow_risk, follow_stress, is_steady
 from ferel.kernels.lanes import (
@@ -17,11 +18,10 @@ from ferel.kernels.lanes import (
     buffer,
     maximum,
     minimum,
-    sqrt,
     where,
 )
 from ferel.kernels.launch import helper, inline
-from ferel.kernels.legs import FACTOR, SPACING, WEIGHT, History
+from ferel.kernels.legs import FACTOR, WEIGHT, History
 from ferel.kernels.patches import EXCESS, FURTHER, HIDDEN
 from ferel.kernels.principal import principal_stresses
 from ferel.kernels.proof import add_unscreened
@@ -32,32 +32,6 @@ _EXACT_SLICES = 4  # of a bundle of cracks; any further ones are at least an eig
 
 
 @inline
-def _load_cracks(law: History, point: Point, k: int) -> None:
-    """Fill `point.cracks` for normal k."""
-    x, y, z = law.normals[k, 0], law.normals[k, 1], law.normals[k, 2]
-    for state in range(law.states):
-        t, crack = at(point.tensors, 6 * point.spacing * state), at(point.cracks, 6 * state)
-        a = t[0] * x + t[3] * y + t[5] * z
-        b = t[3] * x + t[1] * y + t[4] * z
-        c = t[5] * x + t[4] * y + t[2] * z
-        normal = a * x + b * y + c * z
-        crack[0], crack[1], crack[2], crack[NORMAL] = a, b, c, normal
-        if law.crack.kappa:
-            # The normal stress changes by 2τ a radian. Where the open cracks span less than the
-            # spacing, that span limits the blur, so that pure compression opens none.
-            s = at(point.principal, 3 * point.spacing * state)
-            tension = where(s[0] > 1e-13 * abs(s[2] + s[1]), s[0], 0.0)
-            span = tension / (s[0] - s[point.rank - 1] + 1e-300)
-            shear = maximum(a * a + b * b + c * c - normal * normal, 0.0)
-            crack[BLUR] = sqrt(shear * minimum(span, law.normals[k, SPACING] ** 2))
-
-
-@inline
-def _open_share(crack: Buffer) -> Lanes:
-    return where(crack[BLUR] > 0.0, 0.5 + 0.5 * crack[NORMAL] / crack[BLUR], 1e300 * crack[NORMAL])
-
-
-@inline
 def _slice_bundle(law: History, cracks: Buffer, start: Lanes, least: float) -> Lanes:
     """Where the next slice of a bundle ends. Also sets each state's openness for that slice.
 
@@ -65,10 +39,10 @@ def _slice_bundle(law: History, cracks: Buffer, start: Lanes, least: float) -> L
     where the most open state of some stretch of the history closes, so the bundle, from 0 to 1, is
     sliced there. That keeps the integrand continuous.
     """
-    stop, before, now = broadcast(1.0), broadcast(-np.inf), _open_share(cracks)
+    stop, before, now = broadcast(1.0), broadcast(-np.inf), bundle.open_share(cracks)
     for state in range(law.states):
         is_last = state + 1 == law.proofs or state + 1 == law.states
-        following = _open_share(at(cracks, 6 * min(state + 1, law.states - 1)))
+        following = bundle.open_share(at(cracks, 6 * min(state + 1, law.states - 1)))
         neighbour = before if is_last else maximum(before, following)
         cuts = minimum(now - neighbour + 1e-9, now - start - 1e-9) > 0.0
         stop = where(cuts, minimum(now, stop), stop)
@@ -171,10 +145,11 @@ def density(law: History, tensors: Buffer, count: int, rank: int, grid: int, out
     rows, legs, split = FURTHER + 2 + law.steps, len(law.legs), law.proof_legs
     principal = at(out, rows * count)
     rises = at(principal, 3 * count * law.states)
+    spans, on_cracks = rises, at(rises, count * law.states)  # what fixed normals need instead
     cracks = at(rises, 4 * count * law.states)
     scores = at(cracks, 6 * law.states)
     totals, services, proofs, bounds = buffer(2 * count), buffer(count), buffer(count), buffer(2)
-    stakes, moments = buffer(3), buffer(3)
+    shares, stakes, moments = buffer(count), buffer(3), buffer(3)
     for i in range(rows * count):
         out[i] = broadcast(0.0)
     for i in range(2 * count):
@@ -184,6 +159,8 @@ def density(law: History, tensors: Buffer, count: int, rank: int, grid: int, out
     for state in range(law.states if by_rank or law.crack.kappa else 0):
         own, stresses = at(tensors, 6 * count * state), at(principal, 3 * count * state)
         principal_stresses(own, count, rank, stresses)
+        for i in range(0 if by_rank else count):
+            spans[state * count + i] = bundle.span_of(at(stresses, 3 * i), rank)
         if by_rank and steady and state + 1 != law.proofs and state + 1 != law.states:
             bulges(own, at(own, 6 * count), stresses, count, at(rises, 4 * count * state))
 
@@ -192,7 +169,11 @@ def density(law: History, tensors: Buffer, count: int, rank: int, grid: int, out
     for k in range(rank if by_rank else len(law.normals)):
         weight, place = (1.0, k) if by_rank else (law.normals[k, WEIGHT], 0)
         noise, stake, chosen = 0.0, broadcast(0.0), broadcast(0.0)
-        for i in range(count):
+        at_once = steady and not by_rank
+        at_once = at_once and bundle.equally_open(law, k, tensors, spans, count, shares, on_cracks)
+        if at_once:
+            bundle.add_risk(law, weibull, k, on_cracks, shares, count, proofs, services, out)
+        for i in range(0 if at_once else count):
             point = Point(
                 at(tensors, 6 * i),
                 at(principal, 3 * i),
@@ -202,8 +183,9 @@ def density(law: History, tensors: Buffer, count: int, rank: int, grid: int, out
                 rank,
                 place,
             )
-            if not by_rank:
-                _load_cracks(law, point, k)
+            for state in range(0 if by_rank else law.states):
+                n = state * count + i
+                bundle.load(law, k, at(tensors, 6 * n), at(spans, n), at(cracks, 6 * state))
             others, start, slices = at(totals, 2 * i), broadcast(0.0), 0
             services[i] = proofs[i] = broadcast(0.0)
             while any_lane(start < 1.0):
@@ -247,13 +229,15 @@ def density(law: History, tensors: Buffer, count: int, rank: int, grid: int, out
                 proofs[i] += share * proof
                 stake = where(left > 0.0, maximum(stake, service), stake)
                 start, slices = stop, slices + 1
-            others[PROOF] += weight * proofs[i]
-            others[SERVICE] += weight * services[i]
-            out[(FURTHER + 1) * count + i] = others[SERVICE]
+        for i in range(count):
+            totals[2 * i + PROOF] += weight * proofs[i]
+            totals[2 * i + SERVICE] += weight * services[i]
 
         if grid and split:
             add_unscreened(law.m, noise, services, proofs, grid, weight, at(out, HIDDEN * count))
         if by_rank:
             stakes[k], moments[k] = stake, in_service
+    for i in range(count):
+        out[(FURTHER + 1) * count + i] = totals[2 * i + SERVICE]
     if by_rank and not grid and law.states > 1:
         out[HIDDEN * count] = _kinks_of_ranks(law, principal, count, rank, stakes, moments)

@@ -20,6 +20,7 @@ from ferel.threads import in_chunks
 _SMOOTH = 3.0  # the least power of the stress whose kink at zero a Gauss rule may cross
 _UNSEEN = 10.0  # how far the integrand's bound may be above every sample
 _SAMPLE = 20_000  # errors show well enough how they are distributed
+_BATCH = 2**17  # cells, so that the arrays of one stage stay small
 _LARGEST = WORST  # the row in which the kernel gives its largest sample
 
 
@@ -32,9 +33,10 @@ def raise_degrees(
     What a proof leaves has a kink wherever it ends, so that is all left to the boxes.
     """
     series = [
-        _Series(piece, tally, law)
+        _Series(piece, tally, law, slice(start, start + _BATCH))
         for piece, tally in zip(pieces, tallies, strict=True)
         if piece.patches.dim == 3 and not piece.patches.proofs
+        for start in range(0, len(piece), _BATCH)
     ]
     settled = 0.0
     for stage, order in enumerate((0, *_orders(law)) if series else ()):
@@ -44,14 +46,15 @@ def raise_degrees(
             break
         # Cells that are settled do not come back, so each stage may spend half of what is free.
         free = max(0.9 * rtol * total - settled, 0.0)
-        limit = _limit(np.concatenate(errors), (0.5 if stage > 1 else 0.2) * free)
+        limit = _limit(errors, (0.5 if stage > 1 else 0.2) * free)
         for one, own in zip(series, errors, strict=True):
             unsettled = own > limit
             settled += own.sum(where=~unsettled)
             if order:
                 one.advance(np.flatnonzero(unsettled), order, total, limit)
             else:
-                one.bound(np.flatnonzero(unsettled))
+                negligible = 0.01 * rtol * total / sum(map(len, errors))
+                settled += one.bound(np.flatnonzero(unsettled), negligible)
     return settled
 
 
@@ -67,13 +70,14 @@ def _orders(law: Law) -> tuple[int, ...]:
     return (3, 4, 5, 6, 7, 8, 10, 12) if law.m < 15 else (3, 4, 6, 8, 10, 12, 15)
 
 
-def _limit(errors: np.ndarray, allowed: float) -> float:
+def _limit(batches: list[np.ndarray], allowed: float) -> float:
     """The errors up to this sum to about `allowed`."""
-    count = len(errors)
-    if count > _SAMPLE:  # at random, since a stride may keep in step with the mesh
-        errors = errors[np.random.default_rng(0).integers(count, size=_SAMPLE)]
-    errors = np.sort(errors)
-    below = np.searchsorted(np.cumsum(errors) * max(count / _SAMPLE, 1), allowed)
+    step = 1 + sum(map(len, batches)) // _SAMPLE
+    if step > 1:  # at random, since a stride may keep in step with the mesh
+        random = np.random.default_rng(0)
+        batches = [random.choice(own, len(own) // step) for own in batches if len(own)]
+    errors = np.sort(np.concatenate(batches))
+    below = np.searchsorted(step * np.cumsum(errors), allowed)
     return float(errors[below - 1]) * (1 - 1e-9) if below else 0.0
 
 
@@ -83,21 +87,23 @@ def _is_convex(patches: Patches, law: Law) -> bool:
 
 
 class _Series:
-    """The cells of a piece whose degree is still rising, and what is known of each."""
+    """The cells of a batch whose degree is still rising, and what is known of each."""
 
-    def __init__(self, piece: Piece, tally: np.ndarray, law: Law) -> None:
-        self.piece, self.tally, self.law = piece, tally, law
+    def __init__(self, piece: Piece, tally: np.ndarray, law: Law, batch: slice) -> None:
+        self.piece, self.tally, self.law, self.batch = piece, tally, law, batch
         self.orders = [2]
         self.cells = np.empty(0, int)
         self.ceilings = self.kinks = np.empty(0)  # per size, from the control points
         self.values = self.changes = np.empty(0)  # of the last rule
-        self.is_bounded = False  # until then, all the cells are in the series
+        self.is_bounded = False  # until then, all the batch is in the series
 
     def errors(self) -> np.ndarray:
-        return self.tally[ERROR][self.cells] if self.is_bounded else self.tally[ERROR]
+        return self.tally[ERROR][self.cells if self.is_bounded else self.batch]
 
-    def bound(self, cells: np.ndarray) -> None:
-        """Most cells of a part in bending need no more than this."""
+    def bound(self, places: np.ndarray, negligible: float) -> float:
+        """Most cells of a part in bending need no more than this. Returns the error of those whose
+        bound is negligible, which leave the series."""
+        cells = self.batch.start + places
         self.cells, self.is_bounded = cells, True
         control = self._integrated(control_points(self.piece.block.stress_element))
         self.ceilings, self.kinks = control[_LARGEST], control[ERROR]
@@ -106,6 +112,9 @@ class _Series:
             bounds = np.maximum(self.ceilings * self.tally[SIZE][cells], self.values)
             self.tally[ERROR][cells] = bounds = np.minimum(self.errors(), bounds)
             self.tally[WORST][cells] = np.minimum(self.tally[WORST][cells], bounds)
+        errors = self.errors()
+        self._keep(np.flatnonzero(errors > negligible))
+        return float(errors.sum(where=errors <= negligible))
 
     def advance(self, kept: np.ndarray, order: int, total: float, limit: float) -> None:
         """Go on with the cells at these places in the series."""
@@ -119,7 +128,7 @@ class _Series:
         block = self.piece.block
         new = self._integrated(gauss_rule(block.element, block.stress_element, order))
         before, self.changes = self.changes, np.abs(new[VALUE] - self.values)
-        self.values = new[VALUE]
+        self.values = new[VALUE].copy()
         if len(self.orders) < 3:
             return
 

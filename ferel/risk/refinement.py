@@ -8,12 +8,15 @@ import numpy as np
 from ferel.errors import InputError
 from ferel.field.domain import Domain
 from ferel.flaws.population import Flaws
+from ferel.risk import parameters
 from ferel.risk.integrator import Integral, integrate
 from ferel.risk.laws import Effort, Scaled, criterion_of, scaled_law
 from ferel.risk.service import Service
 
 ORIENTED = 1e-3  # what an average over crack orientations may add to rtol
-_LEVELS = (0.67, 1.0, 1.5, 2.2, 3.3, 5.0)  # of the rule over orientations
+_LEVELS = (0.45, 0.67, 1.0, 1.5, 2.2, 3.3, 5.0)  # of the rule over orientations
+_ROUGH = 0.25  # the level that shows where the risk is
+_SAMPLE = 24  # patches, on which those rules are compared
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +35,7 @@ class Refined:
 
 
 def refined_integral(flaws: Flaws, domain: Domain, service: Service, rtol: float) -> Refined:
-    effort = Effort(level=_LEVELS[0], tolerance=_within_reach(flaws, 0.1 * rtol))
+    effort = Effort(level=_ROUGH, tolerance=_within_reach(flaws, 0.1 * rtol))
     if scaled_law(flaws, domain, service, effort).has_levels:
         refined = _in_orientation(flaws, domain, service, rtol)
     else:
@@ -104,17 +107,54 @@ def _change(coarse: Refined, fine: Refined) -> float:
 
 
 def _in_orientation(flaws: Flaws, domain: Domain, service: Service, rtol: float) -> Refined:
-    """Two rules may agree by chance, so the error comes from the last three."""
+    """With the coarsest rule over cracks that is good enough on a sample of the risk."""
     share = rtol + 0.2 * ORIENTED  # of space and time
-    effort = Effort(level=_LEVELS[0], tolerance=_within_reach(flaws, 0.1 * share))
-    refined, changes = _in_time(flaws, domain, service, share, effort), []
-    for level in _LEVELS[1:]:
-        coarse = refined
-        refined = _in_time(flaws, domain, service, share, replace(coarse.effort, level=level))
-        changes.append(_change(coarse, refined))
-        if len(changes) < 2:
-            continue
-        error = refined.error + max(2 * changes[-1], 0.5 * changes[-2])
-        if error - refined.error <= rtol + ORIENTED - min(refined.error, share):
-            break
-    return replace(refined, error=error)
+    sample = _sample(flaws, domain, service)
+    if sample is None:
+        tried, error = _ever_finer(flaws, domain, service, share, _LEVELS[1:])
+        return replace(tried[-1], error=tried[-1].error + error)
+    tried, error = _ever_finer(flaws, sample, service, share, _LEVELS)
+    errors = [error + 2 * _change(one, tried[-1]) for one in tried]
+    best = next((i for i, own in enumerate(errors) if own <= 0.8 * ORIENTED), -1)
+    refined = _in_time(flaws, domain, service, share, tried[best].effort)
+    return replace(refined, error=refined.error + errors[best])
+
+
+def _ever_finer(
+    flaws: Flaws, domain: Domain, service: Service, rtol: float, levels: tuple[float, ...]
+) -> tuple[list[Refined], float]:
+    """Two rules may agree by chance, so the error of the finest comes from the last three."""
+    effort = Effort(level=levels[0], tolerance=_within_reach(flaws, 0.1 * rtol))
+    tried: list[Refined] = []
+    for level in levels:
+        tried.append(_in_time(flaws, domain, service, rtol, replace(effort, level=level)))
+        effort = tried[-1].effort
+        if len(tried) > 2:
+            error = max(2 * _change(*tried[-2:]), 0.5 * _change(*tried[-3:-1]))
+            if error <= 0.8 * ORIENTED:
+                break
+    return tried, error
+
+
+def _sample(flaws: Flaws, domain: Domain, service: Service) -> Domain | None:
+    """Patches drawn by their risk, and weighted to stand for all.
+
+    Under a proof or a threshold, a coarse rule may miss all of a patch's risk, so none will do.
+    """
+    is_cut = domain.part.loading.proofs or parameters.everywhere(flaws, domain).thresholds.any()
+    if is_cut or sum(map(len, domain.pieces)) <= 2 * _SAMPLE:
+        return None
+    integral = _in_space(flaws, domain, service, 0.3, Effort(_ROUGH, 1e-2)).integral
+    if not integral.total:
+        return None
+    shares = np.concatenate(integral.values) / integral.total
+    # One from each equal part of the risk, but not in step with the mesh.
+    places = (np.arange(_SAMPLE) + np.random.default_rng(0).random(_SAMPLE)) / _SAMPLE
+    drawn, times = np.unique(np.searchsorted(np.cumsum(shares), places), return_counts=True)
+    factors, pieces, start = times / (_SAMPLE * shares[drawn]), [], 0
+    for piece in domain.pieces:
+        own = (drawn >= start) & (drawn < start + len(piece))
+        if own.any():
+            pieces.append(piece.some(drawn[own] - start, factors[own]))
+        start += len(piece)
+    return replace(domain, pieces=tuple(pieces))
