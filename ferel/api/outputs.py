@@ -69,7 +69,7 @@ def write(paths: Mapping[str, Path], study: Study, case: Case) -> None:
             raise InputError(
                 f"an element table has no geometry for a map or sizes. Leave out --{flag}."
             )
-        sizes = sizing(study.solution)
+        sizes = sizing(study.solution, study.surveyors)
     if "map" in paths:
         from ferel.report import riskmap
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from ferel.design.study import Study
 from ferel.errors import InputError, Notice
 from ferel.mesh import ladder
 from ferel.mesh.estimate import risk_range
-from ferel.mesh.likeness import difference, difference_in_load, formal_order
+from ferel.mesh.likeness import difference, difference_in_load, formal_order, load_level
 from ferel.mesh.physics import widths
-from ferel.mesh.survey import patch_rows
+from ferel.mesh.shares import patch_rows
 from ferel.risk.hotspots import importance, shares_by_domain
 from ferel.risk.population_risk import LOG_LARGEST, probability
 from ferel.text import Printable, aligned, at_least, at_most, figure, position, printable
@@ -90,63 +90,79 @@ class Convergence(Printable):
         return f"{aligned(self.answers())}\n\n{aligned(self.table())}"
 
 
+class _Mesh(NamedTuple):
+    name: str
+    study: Study
+    size: float  # of its cells, where the risk is
+    degree: int
+
+
 def converged(studies: Sequence[Study], names: Sequence[str]) -> tuple[Convergence, Study]:
     """And the study of the finest mesh."""
     for study, name in zip(studies, names, strict=True):
         _require_risk(study, name)
+    meshes = _coarsest_first(studies, names)
+    _require_one_part(meshes)
+    _require_refinement(meshes)
+    return _extrapolated(meshes), meshes[-1].study
+
+
+def _coarsest_first(studies: Sequence[Study], names: Sequence[str]) -> list[_Mesh]:
     clouds = [_Cloud.of(study) for study in studies]
     degrees = [formal_order(study.solution.part) for study in studies]
     # A coarse mesh may have its risk in the wrong place, so all are measured where the best has it.
     best = min(
         zip(clouds, degrees, strict=True), key=lambda pair: pair[0].size_at(pair[0]) / pair[1] ** 2
     )[0]
-    sizes = [cloud.size_at(best) for cloud in clouds]
-    order = sorted(range(len(studies)), key=lambda i: (-sizes[i] / degrees[i] ** 2, names[i]))
-    finest = studies[order[-1]]
-    for i in order[:-1]:
-        if reason := difference(studies[i].solution, finest.solution) or _other_load(
-            studies[i], finest
+    meshes = map(_Mesh, names, studies, [cloud.size_at(best) for cloud in clouds], degrees)
+    return sorted(meshes, key=lambda mesh: (-mesh.size / mesh.degree**2, mesh.name))
+
+
+def _require_one_part(meshes: Sequence[_Mesh]) -> None:
+    *coarser, finest = meshes
+    solution = finest.study.solution
+    level = load_level(solution.part)
+    for mesh in coarser:
+        if reason := (
+            difference(mesh.study.solution, solution)
+            or difference_in_load(load_level(mesh.study.solution.part), level)
+            or _difference_in_risk(mesh.study, finest.study)
         ):
-            raise InputError(f"{names[i]} is not the same part as {names[order[-1]]}: {reason}.")
-    if max(sizes) < 1.1 * min(sizes) and len(set(degrees)) == 1:
+            raise InputError(f"{mesh.name} is not the same part as {finest.name}: {reason}.")
+
+
+def _is_mixed(meshes: Sequence[_Mesh]) -> bool:
+    return len({mesh.degree for mesh in meshes}) > 1
+
+
+def _require_refinement(meshes: Sequence[_Mesh]) -> None:
+    sizes = [mesh.size for mesh in meshes]
+    if max(sizes) < 1.1 * min(sizes) and not _is_mixed(meshes):
         raise InputError(
             "where the risk is, these meshes have cells of one size. Refine there by a factor of "
             "1.5 or more."
         )
 
+
+def _extrapolated(meshes: Sequence[_Mesh]) -> Convergence:
+    finest = meshes[-1].study
     populations, log_risk = finest.solution.populations, finest.solution.log_risk
     m = float(importance(populations) @ [p.m for p in populations])
-    rungs = [_rung(studies[i], sizes[i], degrees[i], m, log_risk) for i in order]
-    found = ladder.limit(rungs, m)
+    found = ladder.limit([_rung(mesh, m, log_risk) for mesh in meshes], m)
 
     def risk_of(value: float) -> float:
         if not 0 < value < math.inf:
             return value
         return math.exp(min(log_risk + m * math.log(value), LOG_LARGEST))
 
-    risk, low, high = (
-        None if found.value is None else risk_of(found.value),
-        risk_of(found.low),
-        risk_of(found.high),
-    )
+    risk = None if found.value is None else risk_of(found.value)
+    low, high = risk_of(found.low), risk_of(found.high)
     pairs = zip(populations, finest.mesh_errors, strict=True)
     place = max(((p.log_risk or 0, i, e.place) for i, (p, e) in enumerate(pairs) if e))[2]
-    field, reason = finest.solution.part.field, found.reason
-    warnings = [
-        w for w in finest.warnings if w.code != "coarse-mesh" or found.verdict != "converged"
-    ]
-    words = position(place, np.ptp(field.bounds))
-    if found.verdict == "unclear":
-        reason += f", above all near ({words})"
-    if found.verdict == "diverging":
-        reason += f", at ({words})"
-        message = (
-            f"At ({words}) the stress grows as the cells shrink, as at a sharp inside corner or a "
-            "point load. Model the real radius or contact."
-        )
-        warnings.append(Notice("diverging", message))
-    rows = [(names[i], sizes[i], studies[i].solution.risk or 0.0) for i in order]
-    result = Convergence(
+    field = finest.solution.part.field
+    reason, warnings = _explained(found, position(place, np.ptp(field.bounds)), finest.warnings)
+    rows = [(mesh.name, mesh.size, mesh.study.solution.risk or 0.0) for mesh in meshes]
+    return Convergence(
         rows=tuple(MeshRow(*row, -math.expm1(-row[2])) for row in rows),
         order=found.order,
         risk=risk,
@@ -157,10 +173,26 @@ def converged(studies: Sequence[Study], names: Sequence[str]) -> tuple[Convergen
         reason=reason,
         place=tuple(place.tolist()),
         length_unit=field.units.length,
-        warnings=tuple(warnings),
-        notes=finest.choice.notes + (_MIXED,) * (len(set(degrees)) > 1),
+        warnings=warnings,
+        notes=finest.choice.notes + (_MIXED,) * _is_mixed(meshes),
     )
-    return result, finest
+
+
+def _explained(
+    found: ladder.Limit, place: str, warnings: tuple[Notice, ...]
+) -> tuple[str, tuple[Notice, ...]]:
+    """The reason for the verdict, and the finest mesh's warnings in its light."""
+    if found.verdict == "converged":
+        return found.reason, tuple(w for w in warnings if w.code != "coarse-mesh")
+    if found.verdict == "unclear":
+        return f"{found.reason}, above all near ({place})", warnings
+    if found.verdict == "diverging":
+        message = (
+            f"At ({place}) the stress grows as the cells shrink, as at a sharp inside corner or a "
+            "point load. Model the real radius or contact."
+        )
+        return f"{found.reason}, at ({place})", (*warnings, Notice("diverging", message))
+    return found.reason, warnings
 
 
 def _require_risk(study: Study, name: str) -> None:
@@ -172,8 +204,8 @@ def _require_risk(study: Study, name: str) -> None:
         )
 
 
-def _rung(study: Study, size: float, degree: int, m: float, log_unit: float) -> ladder.Rung:
-    solution, errors = study.solution, study.mesh_errors
+def _rung(mesh: _Mesh, m: float, log_unit: float) -> ladder.Rung:
+    solution, errors = mesh.study.solution, mesh.study.mesh_errors
     shares = importance(solution.populations)
     known = [
         (share, error)
@@ -183,21 +215,19 @@ def _rung(study: Study, size: float, degree: int, m: float, log_unit: float) -> 
     low, high = (sum(share * error.factors[end] for share, error in known) for end in (0, 1))
     value = math.exp((solution.log_risk - log_unit) / m)
     return ladder.Rung(
-        size=size,
+        size=mesh.size,
         value=value,
         low=value * low ** (1 / m),
         high=value * high ** (1 / m),
         roughness=sum(share * error.parts.sum() for share, error in known) + 1e-12,
-        formal_order=degree,
+        formal_order=mesh.degree,
         at_peak=any(error.peak for share, error in known if share > 0.1),
         at_hollow=any(error.at_hollow for _, error in known),
         at_crease=any(error.at_crease for share, error in known if share > 0.1),
     )
 
 
-def _other_load(study: Study, finest: Study) -> str | None:
-    if reason := difference_in_load(study.solution.part, finest.solution.part):
-        return reason
+def _difference_in_risk(study: Study, finest: Study) -> str | None:
     ranges = [risk_range(one.solution, one.mesh_errors) for one in (study, finest)]
     lows, highs = np.transpose([ends or (0, math.inf) for ends in ranges])
     if (highs > 2 * lows).any() or lows.max() < _APART * highs.min():

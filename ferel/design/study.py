@@ -20,6 +20,7 @@ from ferel.flaws.criteria import Criterion
 from ferel.flaws.growth import INERT
 from ferel.material.choice import Choice, choose
 from ferel.mesh.estimate import MeshError, mesh_errors, risk_range
+from ferel.mesh.survey import Surveyors, surveyors_of
 from ferel.readers.reader import Reader
 from ferel.readers.states import read_states
 from ferel.risk.problem import Problem, Solution
@@ -62,9 +63,13 @@ class Study:
         return self.solution.problem
 
     @cached_property
+    def surveyors(self) -> Surveyors:
+        return surveyors_of(self.problem)
+
+    @cached_property
     def mesh_errors(self) -> tuple[MeshError | None, ...]:
         """One for each population."""
-        return mesh_errors(self.solution)
+        return mesh_errors(self.solution, self.surveyors)
 
     @property
     def mesh_range(self) -> tuple[float, float] | None:

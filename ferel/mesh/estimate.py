@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ferel.mesh.hollows import Hollows, hollows
+from ferel.mesh.hollows import Hollows
 from ferel.mesh.indicators import FAMILIES, INDICATORS
-from ferel.mesh.neighbours import Neighbours
+from ferel.mesh.shares import notable_cells
 from ferel.mesh.singularity import Peak, singular_peak
-from ferel.mesh.survey import Sample, Survey, notable_cells, sampled, surveys
+from ferel.mesh.survey import Sample, Survey, Surveyors, sampled, surveys
 from ferel.mesh.weights import stress_factors, weights
 from ferel.risk.population_risk import LOG_LARGEST, PopulationRisk
 from ferel.risk.problem import Problem, Solution
@@ -45,16 +45,15 @@ def cell_errors(survey: Survey) -> np.ndarray:
     return (weights().sum(axis=0)[survey.families] * survey.values).sum(axis=1)
 
 
-def mesh_errors(solution: Solution) -> tuple[MeshError | None, ...]:
+def mesh_errors(solution: Solution, surveyors: Surveyors) -> tuple[MeshError | None, ...]:
     """None where nothing can be said: for an element table, and where there is no tension."""
     if solution.part.field.dim == 0 or not solution.problem.service.load_factor:
         return (None,) * len(solution.populations)
     populations = solution.populations
     samples = [sampled(*notable_cells(population)) for population in populations]
-    surveyed = surveys(populations, [sample.rows for sample in samples])
-    concave = {part: hollows(Neighbours(part)) for part in {p.domain.part for p in populations}}
+    surveyed = surveys(surveyors, populations, [sample.rows for sample in samples])
     return tuple(
-        _estimate(solution, population, sample, survey, concave[population.domain.part])
+        _estimate(solution, population, sample, survey, surveyors[population.domain.part].hollows)
         if survey
         else None
         for population, sample, survey in zip(populations, samples, surveyed, strict=True)

@@ -11,7 +11,7 @@ from ferel.field.boundary import Faces
 from ferel.field.part import Part
 from ferel.mesh.cells import dyad
 from ferel.mesh.neighbours import Neighbours
-from ferel.mesh.survey import patch_rows, patch_shares
+from ferel.mesh.shares import patch_rows, patch_shares
 from ferel.risk.population_risk import PopulationRisk
 
 _MOST = 2.5  # that a cell is taken to hide of a concentration of stress

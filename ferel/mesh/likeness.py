@@ -1,5 +1,7 @@
 """Whether two meshes are of one part under one load, allowing for the facets of coarse cells."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ferel.field.elements import linear
@@ -23,8 +25,15 @@ def formal_order(part: Part) -> int:
     return 2 if block.element.size > block.element.corners and block.stress_element.size > 1 else 1
 
 
-def _levels(part: Part) -> np.ndarray:
-    """(2,) the mean size of the stress and the size of its mean, each in its highest state."""
+class LoadLevel(NamedTuple):
+    """Each figure is from the state in which it is highest."""
+
+    size: float  # the mean size of the stress
+    mean: float  # the size of its mean
+    order: int  # the mesh's formal one
+
+
+def load_level(part: Part) -> LoadLevel:
     levels = []
     for state in part.loading.notable_in_service:
         sums = np.zeros(8)
@@ -37,17 +46,17 @@ def _levels(part: Part) -> np.ndarray:
             means = np.column_stack([stress.mean(axis=1), norm(stress).mean(axis=1), sizes**0])
             sums += sizes @ np.nan_to_num(means)
         levels.append(np.array([sums[6], norm(sums[:6])]) / sums[7])
-    return np.max(levels, axis=0)
+    size, mean = np.max(levels, axis=0)
+    return LoadLevel(size, mean, formal_order(part))
 
 
-def difference_in_load(part: Part, other: Part) -> str | None:
+def difference_in_load(level: LoadLevel, other: LoadLevel) -> str | None:
     """By what the mesh hardly moves. Equilibrium fixes the mean stress, but bending has none."""
-    (size, mean), (other_size, other_mean) = _levels(part), _levels(other)
-    is_quadratic = formal_order(part) == formal_order(other) == 2
-    if min(mean / size, other_mean / other_size) > 0.5:
-        ratio, allowed = mean / other_mean, 1.15 if is_quadratic else 1.6
+    is_quadratic = level.order == other.order == 2
+    if min(level.mean / level.size, other.mean / other.size) > 0.5:
+        ratio, allowed = level.mean / other.mean, 1.15 if is_quadratic else 1.6
     else:  # linear cells may lose nearly all the stress of bending
-        ratio, allowed = size / other_size, 1.35 if is_quadratic else np.inf
+        ratio, allowed = level.size / other.size, 1.35 if is_quadratic else np.inf
     if 1 / allowed < ratio < allowed:
         return None
     return f"its stress is {ratio:.3g} times the other's on the whole, so the loads differ"

@@ -9,10 +9,10 @@ import numpy as np
 from ferel.field.field import Block
 from ferel.field.part import Part
 from ferel.mesh.estimate import HIDDEN, cell_errors
-from ferel.mesh.hollows import hollows
 from ferel.mesh.indicators import FAMILIES
 from ferel.mesh.neighbours import Neighbours
-from ferel.mesh.survey import Survey, notable_cells, patch_rows, patch_shares, surveys
+from ferel.mesh.shares import notable_cells, patch_rows, patch_shares
+from ferel.mesh.survey import Survey, Surveyors, surveys
 from ferel.risk.hotspots import importance
 from ferel.risk.problem import Solution
 
@@ -38,14 +38,13 @@ def cell_sizes(points: np.ndarray, block: Block) -> np.ndarray:
     )
 
 
-def sizing(solution: Solution) -> Sizing:
+def sizing(solution: Solution, surveyors: Surveyors) -> Sizing:
     part, populations = solution.part, solution.populations
-    neighbours = Neighbours(part)
+    neighbours = surveyors[part].neighbours
     notable = [notable_cells(population) for population in populations]
-    surveyed = surveys(populations, [rows for rows, _ in notable])
+    surveyed = surveys(surveyors, populations, [rows for rows, _ in notable])
     ratios, shares = np.ones(neighbours.count), []
     weights = importance(populations)
-    concave = {own: hollows(Neighbours(own)) for own in {p.domain.part for p in populations}}
     for population, (rows, risks), survey, weight in zip(
         populations, notable, surveyed, weights, strict=True
     ):
@@ -53,9 +52,10 @@ def sizing(solution: Solution) -> Sizing:
         if survey and (tension := risks @ survey.tension):
             relative[rows] = population.m * cell_errors(survey) / tension
             ratios[rows] = np.minimum(ratios[rows], _ratios(part, survey, risks * relative[rows]))
-        hidden = concave[population.domain.part].hidden(population)
+        concave = surveyors[population.domain.part].hollows
+        hidden = concave.hidden(population)
         if hidden.sum() > HIDDEN:
-            ratios[concave[population.domain.part].rows[hidden > 0.01 * hidden.max()]] = _FINEST
+            ratios[concave.rows[hidden > 0.01 * hidden.max()]] = _FINEST
         shares.append(weight * patch_shares(population) * relative[patch_rows(population)])
     total = sum(own.sum() for own in shares) or 1
     return Sizing([own / total for own in shares], *_graded(neighbours, ratios))

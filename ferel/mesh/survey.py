@@ -2,22 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ferel.field.field import StressField
 from ferel.field.part import Part
-from ferel.kernels.pia import Plain, density_of_rows
 from ferel.mesh.cells import Cells, cells_of
+from ferel.mesh.hollows import Hollows, hollows
 from ferel.mesh.indicators import FAMILIES, IN_DEPTH, INDICATORS, QUADRATIC, family, indicators
 from ferel.mesh.neighbours import Neighbours
 from ferel.mesh.physics import Constants, constants
 from ferel.risk.population_risk import PopulationRisk
+from ferel.risk.problem import Problem
 from ferel.threads import in_chunks
 
-_NEGLIGIBLE = 1e-3  # of the risk, in all the cells that are passed over
 _ALL, _SAMPLE = 2500, 500  # cells: up to the first all are looked at, and beyond it the second
 _CHUNK = 20_000
 
@@ -54,9 +54,15 @@ class Survey:
 
 
 @dataclass(frozen=True, eq=False)
-class _Surveyor:
+class Surveyor:
+    """Of one part. It keeps what both the estimate and the sizing need of the mesh."""
+
     neighbours: Neighbours
     _constants: dict[tuple[StressField, int], Constants] = field(default_factory=dict)
+
+    @cached_property
+    def hollows(self) -> Hollows:
+        return hollows(self.neighbours)
 
     def survey(self, rows: np.ndarray) -> Survey:
         states = self.neighbours.part.loading.notable_in_service
@@ -75,8 +81,10 @@ class _Surveyor:
 
     def _worst_states(self, rows: np.ndarray, states: list[StressField]) -> np.ndarray:
         """(n,) for each cell the state of its highest σ1."""
+        if len(states) == 1:
+            return np.zeros(len(rows), int)
         worst = np.zeros(self.neighbours.count, int)
-        for block in self.neighbours.blocks(rows) if len(states) > 1 else ():
+        for block in self.neighbours.blocks(rows):
             solid = block.solid or block
             corners = solid.stress_nodes[:, : solid.stress_element.corners]
             peaks = [state.first_principal(corners).max(axis=1) for state in states]
@@ -112,47 +120,25 @@ class _Surveyor:
         )
 
 
+Surveyors = dict[Part, Surveyor]
+
+
+def surveyors_of(problem: Problem) -> Surveyors:
+    parts = (problem.part, *(domain.part for domain in problem.domains))
+    return {part: Surveyor(Neighbours(part)) for part in parts}
+
+
 def surveys(
-    populations: Sequence[PopulationRisk], rows: Sequence[np.ndarray]
+    surveyors: Surveyors, populations: Sequence[PopulationRisk], rows: Sequence[np.ndarray]
 ) -> list[Survey | None]:
     """Of these cells of each population, if it has any. Those of one body are surveyed together."""
     wanted: dict[Part, np.ndarray] = {}
     for population, own in zip(populations, rows, strict=True):
         part = population.domain.part
         wanted[part] = np.union1d(wanted.get(part, own), own)
-    done = {
-        part: _Surveyor(Neighbours(part)).survey(own) for part, own in wanted.items() if len(own)
-    }
+    done = {part: surveyors[part].survey(own) for part, own in wanted.items() if len(own)}
     pairs = zip(populations, rows, strict=True)
     return [done[p.domain.part].of(own).seen_by(p) if len(own) else None for p, own in pairs]
-
-
-def patch_shares(population: PopulationRisk) -> np.ndarray:
-    """(patches,) of the risk. If a proof or a threshold leaves none, of what would come first."""
-    values = np.concatenate(population.integral.values)
-    if not population.integral.total and (peak := population.domain.extremes[0]):
-        law, highest = Plain(population.m, peak, 0.0), np.zeros(1)
-        for state in population.domain.part.loading.notable_in_service:
-            density = np.empty(len(state.stress))
-            density_of_rows(law, np.nan_to_num(state.stress), density)
-            highest = np.maximum(highest, density.clip(max=1e30))
-        peaks = [
-            highest[piece.block.stress_nodes].max(axis=1) for piece in population.domain.pieces
-        ]
-        values = np.concatenate(population.integral.sizes) * np.concatenate(peaks)
-    return values / (values.sum() or 1)
-
-
-def patch_rows(population: PopulationRisk) -> np.ndarray:
-    """(patches,) the cell that each belongs to."""
-    return np.concatenate([piece.block.rows for piece in population.domain.pieces])
-
-
-def notable_cells(population: PopulationRisk) -> tuple[np.ndarray, np.ndarray]:
-    """The rows of the cells that hold nearly all of the risk, rising, and their shares."""
-    shares = np.bincount(patch_rows(population), patch_shares(population))
-    rows = np.flatnonzero(shares > _NEGLIGIBLE / max(int(np.count_nonzero(shares)), 1))
-    return rows, shares[rows]
 
 
 class Sample(NamedTuple):

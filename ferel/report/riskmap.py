@@ -7,8 +7,8 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 from ferel.errors import InputError
 from ferel.field.boundary import compact
 from ferel.field.domain import Domain
+from ferel.mesh.shares import patch_rows
 from ferel.mesh.sizing import Sizing
-from ferel.mesh.survey import patch_rows
 from ferel.risk.hotspots import shares_by_domain
 from ferel.risk.population_risk import PopulationRisk
 from ferel.risk.problem import Solution
