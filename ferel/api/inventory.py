@@ -224,7 +224,7 @@ def _likely_mirrors(field: StressField, revolved_about: str | None) -> tuple[str
     if any(block.top is not None for block in field.blocks):
         field = thickened(field, 1e-3 * np.ptp(field.bounds))  # any thin rim shows the stress
     mirrors: dict[int, str] = {}
-    for plane in pulled_planes([field], Part(Selection(field), Loading.of([field])).all_skins()):
+    for plane in pulled_planes([field], Part(Selection(field), Loading.of([field])).skins):
         if not plane.mirror:
             continue
         mirror = Mirror.parse(plane.mirror, field.units)

@@ -37,11 +37,7 @@ class Plane:
 
 
 def _normals(field: StressField, faces: Block) -> np.ndarray:
-    """(faces, 3) as long as twice the area of each face, or as each edge of a flat model."""
-    corner = field.points[faces.nodes[:, : faces.element.corners]]
-    if faces.element.dim == 1:
-        return np.cross(corner[:, 1] - corner[:, 0], field.normal)
-    return np.cross(corner[:, 2] - corner[:, 0], corner[:, -1] - corner[:, 1])
+    return field.side_normals(field.points[faces.nodes[:, : faces.element.corners].T])
 
 
 def _shapes(field: StressField, faces: Block) -> np.ndarray:

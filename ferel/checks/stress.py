@@ -70,7 +70,7 @@ def loaded_boundaries(solution: Solution) -> Iterator[Notice]:
     part = solution.part
     if part.field.dim == 0:
         return
-    skins, planes = part.chosen(part.all_skins()), {}
+    skins, planes = part.chosen(part.skins), {}
     for plane in pulled_planes(part.loading.notable, skins):
         normal = listing(f"{component:.2f}" for component in plane.normal)
         planes[plane.mirror or f"normal to ({normal})"] = plane

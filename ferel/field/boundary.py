@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from itertools import combinations
+from operator import ixor
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ferel.field.field import Block, StressField, marked
 from ferel.kernels import topology
@@ -24,17 +26,21 @@ class Faces:
 
     @property
     def nodes(self) -> np.ndarray:
-        return self.block.nodes[self.cells][:, self.block.element.sides[self.side].nodes].copy()
+        return self._columns(self.block.element.sides[self.side].nodes)
 
     @property
     def corners(self) -> np.ndarray:
-        return self.block.nodes[self.cells[:, None], _corner_columns(self.block)[self.side]]
+        return self._columns(_corner_columns(self.block)[self.side])
 
     @property
     def cell_corners(self) -> np.ndarray:
-        return self.block.nodes[self.cells, : self.block.element.corners]
+        return self._columns(np.arange(self.block.element.corners))
 
-    def where(self, keep: np.ndarray) -> "Faces":
+    def _columns(self, columns: ArrayLike) -> np.ndarray:
+        # `take` copies whole rows, and is several times as fast as indexing.
+        return self.block.nodes.take(self.cells, axis=0).take(np.asarray(columns), axis=1)
+
+    def where(self, keep: np.ndarray | slice) -> "Faces":
         return replace(self, cells=self.cells[keep])
 
 
@@ -51,7 +57,7 @@ def coincident(points: np.ndarray, tolerance: float) -> np.ndarray:
     height = points @ topology.SWEEP
     order = np.argsort(height)
     first, labels = np.empty(len(points), np.int32), np.empty(len(points), np.int32)
-    topology.weld(points[order], height[order], float(tolerance), first)
+    topology.weld(points.take(order, axis=0), height[order], float(tolerance), first)
     labels[order] = first
     return labels
 
@@ -77,12 +83,32 @@ def sides_of_places(side_keys: np.ndarray, cell_keys: np.ndarray) -> np.ndarray:
     return (side_keys + np.uint64(2) * cell_keys) * has_extent
 
 
-def _alone(corners: np.ndarray, dim: int) -> np.ndarray:
-    found = keys(corners, dim)
-    order, alone = np.argsort(found), np.empty(len(found), bool)
-    differs = np.concatenate([[True], np.diff(found[order]) != 0, [True]])
-    alone[order] = (differs[1:] & differs[:-1])[: len(found)]
-    return alone & (found > 0)
+def _rising(numbers: np.ndarray) -> np.ndarray:
+    """The order of keys (n,). numpy sorts values far faster than it finds their order, so each
+    position rides in the low bits of its key. The second sort mends what little that upsets."""
+    low = np.uint64(2 ** len(numbers).bit_length() - 1)
+    packed = numbers & ~low
+    packed |= np.arange(len(numbers), dtype=np.uint64)
+    packed.sort()
+    packed &= low
+    order = packed.view(np.int64)
+    return order[np.argsort(numbers[order], kind="stable")]
+
+
+def _alone(numbers: np.ndarray) -> np.ndarray:
+    """(n,) whether each key occurs once. 0 is no key."""
+    alone, last_byte = numbers > 0, numbers.astype(np.uint8)
+
+    def work(start: int, stop: int) -> None:
+        rows = np.flatnonzero((last_byte >= start) & (last_byte <= stop - 1))
+        rows = rows[_rising(numbers[rows])]
+        ordered = numbers[rows]
+        twins = np.flatnonzero(ordered[1:] == ordered[:-1])
+        alone[rows[twins]] = alone[rows[twins + 1]] = False
+
+    # Equal keys end alike, so they can be sorted in lots, which takes less memory.
+    in_chunks(work, 256, max(2**26 // (len(numbers) + 1), 16), "Finding the surface")
+    return alone
 
 
 def _split_quads(corners: np.ndarray) -> np.ndarray:
@@ -99,16 +125,22 @@ def _split_quads(corners: np.ndarray) -> np.ndarray:
 
 def _candidates(blocks: list[Block], points: int) -> list[Faces]:
     """A small superset of the boundary, found in two passes and with no table of all sides."""
-    ledger = np.zeros(points, np.uint64)
-    for block in blocks:
-        for part in in_chunks(
+    open_at = _ledger(blocks, points) != 0
+    return [faces for block in blocks for faces in _flagged(block, open_at)]
+
+
+def _ledger(blocks: list[Block], points: int) -> np.ndarray:
+    halves = (
+        half
+        for block in blocks
+        for half in in_chunks(
             partial(_toggled, block, points),
             len(block),
             max(len(block) // 2 + 1, 2**17),
             "Finding the surface",
-        ):
-            ledger ^= part
-    return [faces for block in blocks for faces in _flagged(block, ledger != 0)]
+        )
+    )
+    return reduce(ixor, halves)
 
 
 def _toggled(block: Block, points: int, start: int, stop: int) -> np.ndarray:
@@ -122,14 +154,13 @@ def _toggled(block: Block, points: int, start: int, stop: int) -> np.ndarray:
 def _flagged(block: Block, open_at: np.ndarray) -> list[Faces]:
     columns = _corner_columns(block)
 
-    def work(start: int, stop: int) -> np.ndarray:
+    def work(start: int, stop: int) -> list[np.ndarray]:
         flags = np.empty((stop - start, len(columns)), bool)
         topology.flag_sides(block.nodes[start:stop], columns, open_at, flags)
-        return np.flatnonzero(flags) + start * len(columns)
+        return [np.flatnonzero(side) + start for side in flags.T]
 
-    found = np.concatenate(in_chunks(work, len(block), 2**16, "Finding the surface"))
-    cells, sides = np.divmod(found, len(columns))
-    return [Faces(block, side, cells[sides == side]) for side in range(len(columns))]
+    sides = zip(*in_chunks(work, len(block), 2**16, "Finding the surface"), strict=True)
+    return [Faces(block, side, np.concatenate(cells)) for side, cells in enumerate(sides)]
 
 
 def select(groups: list[Faces], keep: np.ndarray) -> list[Faces]:
@@ -144,19 +175,24 @@ def corners_of(groups: list[Faces]) -> np.ndarray:
 
 def weld_tolerance(points: np.ndarray, corners: np.ndarray) -> float:
     """The rounding of six-digit coordinates, but well below the shortest edge."""
-    size, shortest = np.abs(points).max(), np.inf
-    for k in range(4):
-        edges = points[corners[:, k]] - points[corners[:, k - 1]]
-        squares = np.einsum("ij,ij->i", edges, edges)
-        shortest = min(shortest, squares[squares > (1e-9 * size) ** 2].min(initial=np.inf) ** 0.5)
+    size = np.abs(points).max()
+
+    def work(start: int, stop: int) -> float:
+        x = points.take(corners[start:stop].T, axis=0)
+        edges = x - x[[3, 0, 1, 2]]
+        squares = np.einsum("kni,kni->kn", edges, edges)
+        return squares[squares > (1e-9 * size) ** 2].min(initial=np.inf) ** 0.5
+
+    shortest = min(in_chunks(work, len(corners), 2**13, "Finding the surface"))
     return float(min(2e-5 * size, 0.02 * shortest))
 
 
 def compact(points: np.ndarray, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Only the points that `corners` names, and `corners` renumbered to match."""
-    used = np.zeros(len(points), bool)
-    used[corners] = True
-    return points[used], (np.cumsum(used, dtype=np.int32) - 1)[corners]
+    used = np.flatnonzero(marked(len(points), [corners.reshape(-1, 1)]))
+    numbers = np.empty(len(points), np.int32)
+    numbers[used] = np.arange(len(used))
+    return points.take(used, axis=0), numbers.take(corners)
 
 
 def free_faces(field: StressField, merge: bool) -> tuple[list[Faces], int]:
@@ -192,11 +228,11 @@ def _same(a: np.ndarray, b: np.ndarray) -> bool:
 
 def _free_faces(blocks: list[Block], points: np.ndarray, merge: bool) -> tuple[list[Faces], int]:
     groups, dim = _candidates(blocks, len(points)), blocks[0].element.dim
-    corners = corners_of(groups)
-    alone = _alone(corners, dim)
+    alone = _alone(np.concatenate([keys(faces.corners, dim) for faces in groups]))
     if not alone.any():
         return [], 0
-    groups, corners = select(groups, alone), corners[alone]
+    groups = select(groups, alone)
+    corners = corners_of(groups)
     free = ~_split_quads(corners)
     labels = _welded(points, groups, corners) if merge else None
     if labels is None:
@@ -209,7 +245,7 @@ def _free_faces(blocks: list[Block], points: np.ndarray, merge: bool) -> tuple[l
     layers = _layers(sides_of_places(side_keys, cell_keys) * free)
     for layer in range(layers.max() + 1):
         rows = np.flatnonzero(free & (layers == layer))
-        free[rows] = _alone(corners[rows], dim)
+        free[rows] = _alone(side_keys[rows])
         rows = rows[free[rows]]
         free[rows] = ~_split_quads(corners[rows])
     return select(groups, free), apart - int(free.sum())
@@ -217,10 +253,13 @@ def _free_faces(blocks: list[Block], points: np.ndarray, merge: bool) -> tuple[l
 
 def _welded(points: np.ndarray, groups: list[Faces], corners: np.ndarray) -> np.ndarray | None:
     """(n,) labels for the corners of these faces' cells, equal where they coincide, if any do."""
-    near = marked(len(points), [np.ascontiguousarray(faces.cell_corners) for faces in groups])
+    near = np.flatnonzero(marked(len(points), [faces.cell_corners for faces in groups]))
+    found = coincident(points.take(near, axis=0), weld_tolerance(*compact(points, corners)))
+    if np.bincount(found).max() == 1:
+        return None
     labels = np.zeros(len(points), np.int32)
-    labels[near] = coincident(points[near], weld_tolerance(*compact(points, corners)))
-    return labels if np.bincount(labels[near]).max() > 1 else None
+    labels[near] = found
+    return labels
 
 
 def _layers(sides: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -50,8 +50,14 @@ class Domain:
         layer = self.part.loading.layers[state : state + 1]
         if self.pieces[0].patches.rank == 3:
             return peak_of_rows(layer[0], self.rows)
-        peak = max(_peak_in_surface(piece, layer) for piece in self.pieces)
-        return peak, max(peak, np.abs(layer[0][self.rows]).max())  # projection leaves round-off
+        ceilings, largest = _ceilings(layer[0], self.rows)
+        highest = [reduce(np.maximum, ceilings.take(p.block.stress_nodes).T) for p in self.pieces]
+        pairs = list(zip(self.pieces, highest, strict=True))
+        # The likeliest patches set a mark, which few of the others can pass.
+        mark = max(_peak_in_surface(p, layer, own.argmax(keepdims=True)) for p, own in pairs)
+        others = (_peak_in_surface(p, layer, np.flatnonzero(own > mark)) for p, own in pairs)
+        peak = max(mark, *others)
+        return peak, max(peak, largest)  # projection leaves round-off
 
     @cached_property
     def rows(self) -> np.ndarray:
@@ -90,16 +96,35 @@ def peak_of_rows(stress: np.ndarray, used: np.ndarray) -> tuple[float, float]:
     return float(peak), float(magnitude)
 
 
-def _peak_in_surface(piece: Piece, layer: np.ndarray) -> float:
+def _ceilings(stress: np.ndarray, used: np.ndarray) -> tuple[np.ndarray, float]:
+    """For each used row, Gershgorin's bound on the pull in any direction; and the largest
+    component of those rows."""
+    ceilings = np.empty(len(stress))
+
+    def work(start: int, stop: int) -> float:
+        rows = start + np.flatnonzero(used[start:stop])
+        tensors = stress.take(rows, axis=0)
+        sizes = np.abs(tensors)
+        (xx, yy, zz), (xy, yz, xz) = tensors.T[:3], sizes.T[3:]
+        ceilings[rows] = reduce(np.maximum, (xx + xy + xz, yy + xy + yz, zz + yz + xz))
+        return sizes.max(initial=0)
+
+    return ceilings, max(in_chunks(work, len(stress), 2**15, "Finding the peak"))
+
+
+def _peak_in_surface(piece: Piece, layer: np.ndarray, chosen: np.ndarray) -> float:
     """Each face has its own normal, so a node has a stress for each face that meets there."""
-    element, patches = piece.block.element, piece.patches._replace(stress=layer, states=1)
+    element, block = piece.block.element, piece.block
+    patches = piece.patches._replace(
+        nodes=block.nodes[chosen], stress_nodes=block.stress_nodes[chosen], stress=layer, states=1
+    )
     at_node = (element.grid != 0).sum(axis=1) == 1
     ticks = box_grid(element.dim, (0, 2, 4))[at_node] @ 5 ** np.arange(element.dim)[::-1]
 
     def work(start: int, stop: int) -> float:
         return sampling.peak_of_patches(patches, ticks.astype(np.int64), start, stop)
 
-    return max(in_chunks(work, len(piece), 2**12, "Finding the peak"))
+    return max(in_chunks(work, len(chosen), 2**12, "Finding the peak"), default=0.0)
 
 
 def domain(part: Part, kind: str, oriented: bool = False) -> Domain:

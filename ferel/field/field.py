@@ -45,23 +45,31 @@ class Block:
         weights = self.element.functions(self.element.nodes.mean(axis=0, keepdims=True))[0]
         return sum(weight * points[self.nodes[:, k]] for k, weight in enumerate(weights))  # type: ignore[return-value]
 
-    def side(self, index: int, cells: np.ndarray | slice = slice(None)) -> "Block":
-        """One side of these cells, as cells of the next lower dimension."""
-        side, stress_nodes = self.element.sides[index], self.stress_nodes[cells]
-        stress_element = constant(side.element)
-        if self.stress_element.size > 1:
-            stress_side = self.stress_element.sides[index]
-            stress_element, stress_nodes = stress_side.element, stress_nodes[:, stress_side.nodes]
-        nodes, stress_nodes = self.nodes[cells][:, side.nodes].copy(), stress_nodes.copy()
+    def side(self, index: int, cells: np.ndarray | None = None) -> "Block":
+        """One side of the cells at these positions, or of all, as cells of one dimension less."""
+        cells = np.arange(len(self)) if cells is None else cells
+        side = self.element.sides[index]
+        nodes = self.nodes.take(cells, axis=0).take(side.nodes, axis=1)
+        if self.stress_element.size == 1:
+            stress_element, stress_nodes = constant(side.element), self.stress_nodes[cells]
+        elif self.stress_nodes is self.nodes:
+            stress_element, stress_nodes = side.element, nodes
+        else:
+            own = self.stress_element.sides[index]
+            stress_element = own.element
+            stress_nodes = self.stress_nodes.take(cells, axis=0).take(own.nodes, axis=1)
         return Block(
             side.element, nodes, stress_element, stress_nodes, self.ids[cells], self.rows[cells]
         )
 
     def where(self, keep: np.ndarray) -> "Block":
         """Only some of the cells, by a mask or by their positions."""
-        arrays = {k: v[keep] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-        sizes = {kind: values[keep] for kind, values in self.sizes.items()}
-        solid = None if self.solid is None else self.solid.where(keep)
+        cells = np.flatnonzero(keep) if keep.dtype == bool else keep
+        arrays: dict[str, Any] = {
+            k: v.take(cells, axis=0) for k, v in vars(self).items() if isinstance(v, np.ndarray)
+        }
+        sizes = {kind: values[cells] for kind, values in self.sizes.items()}
+        solid = None if self.solid is None else self.solid.where(cells)
         return replace(self, sizes=sizes, solid=solid, **arrays)
 
 
@@ -162,6 +170,13 @@ class StressField:
         """The unit normal of a flat model; zero for any other."""
         x, y, z = (float(axis == self.flat_axis) for axis in range(3))
         return x, y, z
+
+    def side_normals(self, corners: np.ndarray) -> np.ndarray:
+        """(n, 3) of sides with corners at (k, n, 3). Each is as long as twice the area of its face,
+        or as its edge of a flat model."""
+        if len(corners) == 2:
+            return np.cross(corners[1] - corners[0], self.normal)
+        return np.cross(corners[2] - corners[0], corners[-1] - corners[1])
 
     def first_principal(self, rows: np.ndarray) -> np.ndarray:
         """The largest principal stress at a few rows of `stress`, in their shape."""

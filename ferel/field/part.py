@@ -104,14 +104,15 @@ class Part:
         """The mirrors, and the line that an axisymmetric model is revolved about."""
         return self.mirrors + (() if self.radial_axis is None else (Mirror(self.radial_axis, 0.0),))
 
-    def all_skins(self) -> list[Block]:
+    @cached_property
+    def skins(self) -> list[Block]:
         """The faces of `boundary`; for a shell, the rim of its solid cells."""
         return [(f.block.solid or f.block).side(f.side, f.cells) for f in self.boundary[0]]
 
     def all_faces(self) -> list[Block]:
         """Those, and both faces of each shell."""
         shells = [block.solid for block in self.field.blocks if block.solid]
-        return self.all_skins() + [s.side(len(s.element.sides) - i) for s in shells for i in (1, 2)]
+        return self.skins + [s.side(len(s.element.sides) - i) for s in shells for i in (1, 2)]
 
     @cached_property
     def boundary(self) -> tuple[list[Faces], tuple[Notice, ...]]:

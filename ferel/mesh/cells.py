@@ -30,7 +30,7 @@ def dyad(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def nodal_stress(block: Block, state: StressField) -> np.ndarray:
     """(cells, k, 6) at all the nodes of the cells, whichever of them the file has it at."""
-    values = state.stress[block.stress_nodes]
+    values = state.stress.take(block.stress_nodes, axis=0)
     if block.stress_element is block.element:
         return values
     return block.stress_element.functions(block.element.nodes) @ values
@@ -116,7 +116,7 @@ def _at_corner(block: Block, state: StressField, corner: int) -> np.ndarray:
     """(n, 7, 6) the stress at a corner, its gradient there, and its gradient at the centre."""
     element, stress = block.element, nodal_stress(block, state)
     places = np.vstack([towards_corners(element, _NEAR_CORNER)[corner], centre_of(element)])
-    slopes = gradients(element, state.points[block.nodes], stress, places)
+    slopes = gradients(element, state.points.take(block.nodes, axis=0), stress, places)
     return np.hstack([stress[:, corner, None], slopes.reshape(-1, 6, 6)])
 
 
@@ -126,7 +126,7 @@ def cells_of(neighbours: Neighbours, state: StressField, rows: np.ndarray) -> li
     keys = neighbours.keys(ring)
     pairs = list(zip(ring, keys, strict=True))
     wanted = np.unique(np.concatenate([key[is_chosen[b.rows]].ravel() for b, key in pairs]))
-    sums, counts, kept = np.zeros((len(wanted), 42)), np.zeros(len(wanted)), []
+    sums, counts, kept = np.zeros(42 * len(wanted)), np.zeros(len(wanted)), []
     buried, sharp = np.zeros(len(wanted), bool), creases(neighbours, ring)
     for block, key in pairs:
         places, chosen = (
@@ -142,10 +142,12 @@ def cells_of(neighbours: Neighbours, state: StressField, rows: np.ndarray) -> li
             buried[places[cells, corner][is_inside[cells]]] = True
             own[:, corner] = values[chosen[cells]]
             known = np.isfinite(values).all(axis=(1, 2))  # outside a region it may be missing
-            np.add.at(sums, places[cells[known], corner], values[known].reshape(-1, 42))
-            np.add.at(counts, places[cells[known], corner], 1)
+            at = places[cells[known], corner]
+            entries = 42 * at[:, None] + np.arange(42)
+            sums += np.bincount(entries.ravel(), values[known].ravel(), len(sums))
+            counts += np.bincount(at, minlength=len(counts))
         kept.append((block.where(chosen), own, places[chosen]))
-    means = (sums / counts.clip(1)[:, None]).reshape(-1, 7, 6)
+    means = sums.reshape(-1, 7, 6) / counts.clip(1)[:, None, None]
     part = neighbours.part
     return [
         Cells(

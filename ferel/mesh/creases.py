@@ -16,7 +16,10 @@ def creases(neighbours: Neighbours, blocks: list[Block]) -> np.ndarray:
     for block in (block for block in blocks if not block.solid):
         for index, side in enumerate(block.element.sides):
             cells = block.where(neighbours.is_free(block, index))
-            corners, x = list(side.nodes[: side.element.corners]), part.field.points[cells.nodes]
+            corners, x = (
+                list(side.nodes[: side.element.corners]),
+                part.field.points.take(cells.nodes, axis=0),
+            )
             normals = outward_normals(block.element, x, index, 0.999).reshape(-1, 3)
             inwards = (x[:, corners].mean(axis=1, keepdims=True) - x[:, corners]).reshape(-1, 3)
             inwards /= np.linalg.norm(inwards, axis=1, keepdims=True) + 1e-300

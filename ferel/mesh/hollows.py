@@ -3,7 +3,10 @@
 The stress may show no peak there at all, so this goes by the shape of the surface.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,8 +16,12 @@ from ferel.mesh.cells import dyad
 from ferel.mesh.neighbours import Neighbours
 from ferel.mesh.shares import patch_rows, patch_shares
 from ferel.risk.population_risk import PopulationRisk
+from ferel.threads import in_chunks
+
+T = TypeVar("T")
 
 _MOST = 2.5  # that a cell is taken to hide of a concentration of stress
+_CHUNK = 2**13  # faces, whose arrays then stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,61 +43,98 @@ class Hollows:
         return shares[self.rows] * extent * (peaks**population.m - 1).clip(0)
 
 
-def _outward(part: Part, faces: Faces) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each face's centre and outward normal, and the depth of its cell."""
-    count = faces.block.element.sides[faces.side].element.corners
-    x, cell = part.field.points[faces.corners[:, :count]], part.field.points[faces.cell_corners]
-    if count == 2:
-        normals = np.cross(x[:, 1] - x[:, 0], part.field.normal)
-    else:
-        normals = np.cross(x[:, 2] - x[:, 0], x[:, -1] - x[:, 1])
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300
-    centres = x.mean(axis=1)
-    heights = np.einsum("ni,ni->n", cell.mean(axis=1) - centres, normals)
-    depths = np.abs(heights) * cell.shape[1] / (cell.shape[1] - count)
-    return centres, -np.sign(heights)[:, None] * normals, depths
-
-
 def hollows(neighbours: Neighbours) -> Hollows:
-    part, points = neighbours.part, neighbours.part.field.points
-    groups = [faces for faces in part.boundary[0] if not faces.block.solid]
-    shapes = [_outward(part, faces) for faces in groups]
-    at_nodes = np.zeros((3, 2 * len(points)))
-    for faces, (_, normals, _) in zip(groups, shapes, strict=True):
-        labels = neighbours.labels[faces.corners].ravel()
-        for axis in range(3):
-            at_nodes[axis] += np.bincount(labels, np.repeat(normals[:, axis], 4), at_nodes.shape[1])
+    part = neighbours.part
+    groups = [
+        faces.where(slice(start, start + _CHUNK))
+        for faces in part.boundary[0]
+        if not faces.block.solid
+        for start in range(0, len(faces.cells), _CHUNK)
+    ]
+    if not groups:
+        return Hollows(np.empty(0, int), np.empty((0, 3)), np.empty(0), np.empty(0))
+    skins = _each(partial(_Skin.of, part), groups)
+    labels = [neighbours.labels.take(skin.nodes) for skin in skins]
+    sums, places = _summed(labels, [skin.normals for skin in skins])
 
-    columns = [(np.empty(0, int), np.empty((0, 3)), np.empty(0), np.empty(0))]
-    for faces, (centres, normals, depths) in zip(groups, shapes, strict=True):
-        nodes = faces.corners
-        smooth = np.moveaxis(at_nodes[:, neighbours.labels[nodes]], 0, 2)
-        for plane in part.mirrors:
-            smooth[
-                plane.holds(part.field, nodes.reshape(-1, 1)).reshape(nodes.shape), plane.axis
-            ] = 0
-        smooth /= np.sqrt(np.einsum("nki,nki->nk", smooth, smooth))[..., None] + 1e-300
-        arms = points[nodes] - centres[:, None]
-        turns = np.einsum("nki,nki->nk", normals[:, None] - smooth, arms)
-        curvatures = turns / (np.einsum("nki,nki->nk", arms, arms) + 1e-300)
-        if (radial := part.radial_axis) is not None:  # a bore is curved around its axis
-            around = -normals[:, radial] / (np.abs(centres[:, radial]) + 1e-300)
-            curvatures = np.column_stack([curvatures, around * np.sign(centres[:, radial])])
-            arms = np.hstack([arms, np.broadcast_to(part.field.normal, (len(arms), 1, 3))])
-        deep = np.flatnonzero(curvatures.max(axis=1) * depths > 1)
-        sharpest = curvatures[deep].argmax(axis=1)
-        ratios = curvatures[deep, sharpest] * depths[deep]
-        across = _across(part, faces.where(deep), arms[deep, sharpest])
-        columns.append((faces.block.rows[faces.cells[deep]], centres[deep], ratios, across))
+    def work(index: int) -> tuple[np.ndarray, ...]:
+        return _deep(part, groups[index], skins[index], sums.take(places[index], axis=0))
+
+    columns = _each(work, range(len(groups)))
     return Hollows(*(np.concatenate(parts) for parts in zip(*columns, strict=True)))
+
+
+def _each(work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
+    return in_chunks(lambda index, _: work(items[index]), len(items), 1, "Judging the mesh")
+
+
+class _Skin(NamedTuple):
+    """The shapes of n faces."""
+
+    nodes: np.ndarray  # (4, n) their corners, repeated to make four
+    centres: np.ndarray  # (n, 3)
+    normals: np.ndarray  # (n, 3) outward
+    depths: np.ndarray  # (n,) of their cells
+
+    @classmethod
+    def of(cls, part: Part, faces: Faces) -> "_Skin":
+        side, points = faces.block.element.sides[faces.side], part.field.points
+        cell = points.take(faces.cell_corners.T, axis=0)
+        x = cell[list(side.nodes[: side.element.corners])]
+        centres, normals = x.mean(axis=0), _unit(part.field.side_normals(x))
+        heights = _dot(cell.mean(axis=0) - centres, normals)
+        depths = np.abs(heights) * len(cell) / (len(cell) - len(x))
+        return cls(faces.corners.T, centres, -np.sign(heights)[:, None] * normals, depths)
+
+
+def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return np.einsum("...i,...i->...", a, b)
+
+
+def _unit(vectors: np.ndarray) -> np.ndarray:
+    return vectors / (np.sqrt(_dot(vectors, vectors))[..., None] + 1e-300)
+
+
+def _summed(
+    labels: list[np.ndarray], normals: list[np.ndarray]
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """(nodes, 3) the sum of the normals at each node of the surface, and each corner's row."""
+    corners = np.hstack(labels)
+    is_used = np.zeros(corners.max() + 1, bool)
+    is_used[corners] = True
+    used = np.flatnonzero(is_used)
+    numbers = np.empty(len(is_used), int)
+    numbers[used] = np.arange(len(used))
+    places = numbers.take(corners)
+    sums = [np.bincount(places.ravel(), np.tile(own, 4)) for own in np.vstack(normals).T]
+    ends = np.cumsum([len(own) for own in normals])
+    return np.column_stack(sums), np.split(places, ends[:-1], axis=1)
+
+
+def _deep(part: Part, faces: Faces, skin: _Skin, smooth: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The columns of `Hollows`, from the sums (4, n, 3) of the normals at the faces' corners."""
+    nodes, centres, normals, depths = skin
+    for plane in part.mirrors:
+        smooth[plane.holds(part.field, nodes.reshape(-1, 1)).reshape(nodes.shape), plane.axis] = 0
+    arms = part.field.points.take(nodes, axis=0) - centres
+    curvatures = _dot(normals - _unit(smooth), arms) / (_dot(arms, arms) + 1e-300)
+    if (radial := part.radial_axis) is not None:  # a bore is curved around its axis
+        around = -normals[:, radial] / (np.abs(centres[:, radial]) + 1e-300)
+        curvatures = np.vstack([curvatures, around * np.sign(centres[:, radial])])
+        arms = np.vstack([arms, np.broadcast_to(part.field.normal, (1, len(centres), 3))])
+    deep = np.flatnonzero(curvatures.max(axis=0) * depths > 1)
+    sharpest = curvatures[:, deep].argmax(axis=0)
+    ratios = curvatures[sharpest, deep] * depths[deep]
+    across = _across(part, faces.where(deep), arms[sharpest, deep])
+    return faces.block.rows[faces.cells[deep]], centres[deep], ratios, across
 
 
 def _across(part: Part, faces: Faces, directions: np.ndarray) -> np.ndarray:
     """(n,) the highest tension in these directions, over the highest σ1 of each face."""
     rows = faces.block.side(faces.side, faces.cells).stress_nodes
-    unit = directions / (np.linalg.norm(directions, axis=1, keepdims=True) + 1e-300)
+    unit = _unit(directions)
     pulled, first = np.zeros((2, len(rows)))
-    for state in part.loading.notable_in_service:
+    for state in part.loading.notable_in_service if len(rows) else ():
         along = np.einsum("nkc,nc->nk", np.nan_to_num(state.stress[rows]), dyad(unit, unit))
         pulled = np.maximum(pulled, along.max(axis=1))
         first = np.maximum(first, state.first_principal(rows).max(axis=1))

@@ -1,15 +1,27 @@
 """Which cells meet at a corner, and what is known of the place of each cell in the part."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
 from ferel.field.boundary import coincident, compact, weld_tolerance
 from ferel.field.field import Block, marked
 from ferel.field.part import Part
+from ferel.threads import in_chunks
 
 _FOLD = 0.7  # cosine of the angle from which two cells of a shell are on different walls
+
+
+def touching(block: Block, inside: np.ndarray, count: int) -> Block:
+    """The cells of which one of the first `count` nodes is `inside` (points,)."""
+
+    def work(start: int, stop: int) -> np.ndarray:
+        columns = block.nodes[start:stop].T[:count]
+        return start + np.flatnonzero(reduce(np.logical_or, map(inside.take, columns)))
+
+    found = in_chunks(work, len(block), 2**15, "Judging the mesh")
+    return block.where(np.concatenate([np.empty(0, int), *found]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +42,9 @@ class Neighbours:
 
     def blocks(self, rows: np.ndarray) -> list[Block]:
         chosen = self.mask(rows)
-        places = [(block, np.flatnonzero(chosen[block.rows])) for block in self.part.field.blocks]
+        places = [
+            (block, np.flatnonzero(chosen.take(block.rows))) for block in self.part.field.blocks
+        ]
         return [block.where(cells) for block, cells in places if len(cells)]
 
     @cached_property
@@ -57,13 +71,9 @@ class Neighbours:
         shared = np.zeros(2 * len(self.labels), bool)
         for block in chosen:
             shared[self.corners(block)] = True
-        at_node, blocks = shared[self.labels], []
-        for block in self.part.field.blocks:
-            touches = np.zeros(len(block), bool)
-            for k in range(block.element.corners):
-                touches |= at_node[block.nodes[:, k]]
-            blocks += [block.where(np.flatnonzero(touches))] if touches.any() else []
-        return blocks
+        at_node = shared.take(self.labels)
+        found = (touching(b, at_node, b.element.corners) for b in self.part.field.blocks)
+        return [block for block in found if len(block)]
 
     @cached_property
     def materials(self) -> np.ndarray:
@@ -82,12 +92,13 @@ class Neighbours:
     def joints(self) -> np.ndarray:
         """(rows of stress,) whether two materials share the row, which is then wrong for both."""
         field = self.part.field
+        if not np.ptp(self.materials):
+            return np.zeros(len(field.stress), bool)
         low, high = np.full(len(field.stress), np.inf), np.full(len(field.stress), -np.inf)
-        if np.ptp(self.materials):
-            for block in (*field.blocks, *self.part.selection.outside):
-                numbers = self.materials[block.rows, None].astype(float)
-                np.minimum.at(low, block.stress_nodes, numbers)
-                np.maximum.at(high, block.stress_nodes, numbers)
+        for block in (*field.blocks, *self.part.selection.outside):
+            numbers = self.materials[block.rows, None].astype(float)
+            np.minimum.at(low, block.stress_nodes, numbers)
+            np.maximum.at(high, block.stress_nodes, numbers)
         return high > low
 
     def keys(self, blocks: list[Block]) -> list[np.ndarray]:
@@ -135,7 +146,7 @@ class Neighbours:
     def _on_surface(self) -> np.ndarray:
         on_surface = np.zeros(2 * len(self.labels), bool)
         for faces in self.part.boundary[0]:
-            on_surface[self.labels[faces.corners]] = True
+            on_surface[self.labels.take(faces.corners)] = True
         return on_surface
 
     def on_surface(self, block: Block) -> np.ndarray:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ferel.field.field import AXES, Block, StressField
+from ferel.mesh.neighbours import touching
 from ferel.risk.population_risk import PopulationRisk
 
 _FALL = 0.25  # of the peak, within one cell
@@ -35,7 +36,7 @@ def _positions(field: StressField, block: Block) -> np.ndarray:
 
 def _having(blocks: Sequence[Block], inside: np.ndarray) -> list[Block]:
     """The cells with a node that is `inside` (points,)."""
-    found = (block.where(inside[block.nodes].any(axis=1)) for block in blocks)
+    found = (touching(block, inside, block.element.size) for block in blocks)
     return [block for block in found if len(block)]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ferel.field.boundary import coincident, compact
 from ferel.field.domain import Domain
+from ferel.field.field import Block
 from ferel.kernels.topology import watershed
 from ferel.risk.population_risk import PopulationRisk
 
@@ -41,22 +42,35 @@ def shares_by_domain(populations: Sequence[PopulationRisk]) -> dict[Domain, np.n
     return found
 
 
+def _corners(blocks: list[Block], starts: np.ndarray, patches: np.ndarray) -> np.ndarray:
+    """(n, k) of these patches, which rise. Corners are repeated to fill the rows."""
+    columns = np.arange(max(block.element.corners for block in blocks))
+    parts = np.split(patches, np.searchsorted(patches, starts[1:-1]))
+    return np.concatenate(
+        [
+            block.nodes.take(own - start, axis=0).take(columns % block.element.corners, axis=1)
+            for block, start, own in zip(blocks, starts, parts, strict=False)
+        ]
+    )
+
+
 def _spots(
     domain: Domain, shares: np.ndarray, sizes: np.ndarray
 ) -> list[tuple[HotSpot, np.ndarray]]:
     """Each with the rows of the cells around it, its own first."""
     field, blocks = domain.part.field, [piece.block for piece in domain.pieces]
-    density = np.divide(shares, sizes, out=np.zeros_like(shares), where=sizes > 0)
-    order = np.flatnonzero(shares > 1e-3 * shares.sum() / len(shares))
-    order = order[np.argsort(-density[order], kind="stable")]
-    if not len(order):
+    notable = np.flatnonzero(shares > 1e-3 * shares.sum() / len(shares))
+    if not len(notable):
         return []
-    padded = [b.nodes[:, np.arange(8) % b.element.corners] for b in blocks]
-    points, corners = compact(field.points, np.concatenate(padded)[order])
+    density = shares[notable] / np.where(sizes[notable] > 0, sizes[notable], np.inf)
+    ranks, starts = np.argsort(-density, kind="stable"), np.cumsum([0, *map(len, blocks)])
+    order = notable[ranks]
+    points, corners = compact(field.points, _corners(blocks, starts, notable))
     labels = coincident(points, 1e-5 * np.abs(points).max())  # cells may have their own nodes
     basins = np.empty(len(order), np.int64)
-    watershed(labels[corners], density[order], _VALLEY, np.full(len(points), -1), basins)
-    totals, starts = np.bincount(basins, shares[order]), np.cumsum([0, *map(len, blocks)])
+    corners = labels.take(corners).take(ranks, axis=0)
+    watershed(corners, density[ranks], _VALLEY, np.full(len(points), -1), basins)
+    totals = np.bincount(basins, shares[order])
 
     found, rows = [], np.concatenate([block.rows for block in blocks])[order]
     for peak in np.argsort(-totals)[: min(_MOST, np.count_nonzero(totals))]:
