@@ -30,6 +30,16 @@ def pane(n):
     return grid, nodes
 
 
+def shuffled(grid, nodes):
+    """The same mesh with its cells and nodes in random order, the worst that a mesher can do."""
+    random = np.random.default_rng(0)
+    order = random.permutation(grid.n_points)
+    nodes = np.argsort(order)[random.permutation(nodes)]
+    other = pyvista.UnstructuredGrid({pyvista.CellType.QUADRATIC_TETRA: nodes}, grid.points[order])
+    other["stress"] = grid["stress"][order]
+    return other, nodes
+
+
 def cube(n):
     """6·n³ tets under a smooth stress that is tensile everywhere: no cell is idle."""
     grid, nodes, (x, y, z) = _box((n, n, n), (10, 10, 10))
