@@ -54,7 +54,7 @@ def against_peers(name, field, m, reference):
     }
     error, *errors = (run() / truth - 1 for run in runs.values())  # which compiles them too
     assert abs(error) <= RTOL
-    ours, *times = best_times(*runs.values(), turn=0.2)
+    ours, *times = best_times(*runs.values(), repeats=3, turn=0.4)
     cells = sum(map(len, field.blocks))
     yield f"{name}, m = {m}", f"{cells:,} cells", f"ferel is off by {error:+.1e}"
     for peer, theirs, off in zip(list(runs)[1:], times, errors, strict=True):

@@ -3,6 +3,7 @@ import pytest
 import pyvista
 
 import ferel
+from ferel.field.boundary import _alone
 from tests.models import (
     FLATS,
     SOLIDS,
@@ -114,3 +115,13 @@ def test_duplicate_cells_are_refused():
     assert "duplicate-cells" in codes(analyze(exploded(twice)))
     both = analyze(pyvista.merge([stressed(grid, uniaxial)] * 2, merge_points=False))
     assert [p.size for p in both.populations] == pytest.approx([12, 2])
+
+
+@pytest.mark.parametrize("highest", [10**6, 2**64 - 1])
+def test_single_keys_are_found_among_so_many_that_they_are_sorted_in_lots(highest):
+    """Small keys differ only in the bits that the first sort gives up."""
+    random = np.random.default_rng(0)
+    keys = random.choice(random.integers(highest, size=400_000, dtype=np.uint64), 600_000)
+    keys[0] = 0
+    _, places, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    assert np.array_equal(_alone(keys), (counts[places] == 1) & (keys > 0))
