@@ -65,7 +65,7 @@ def coincident(points: np.ndarray, tolerance: float) -> np.ndarray:
 def keys(corners: np.ndarray, dim: int) -> np.ndarray:
     """One number for each set of corners (n, k); 0 where a side has collapsed to no extent."""
     out = np.empty(len(corners), np.uint64)
-    topology.set_keys(np.ascontiguousarray(corners), corners.shape[1], dim, out)
+    topology.set_keys(np.ascontiguousarray(corners, np.int64), corners.shape[1], dim, out)
     return out
 
 

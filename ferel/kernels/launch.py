@@ -5,6 +5,7 @@ import hashlib
 import pickle
 import uuid
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -101,9 +102,19 @@ class _Cache(FunctionCache):
             super().save_overload(signature, data)
 
 
+def _on_roomy_stack(function: Callable[..., Any], *arguments: Any) -> Any:
+    return function(*arguments)
+
+
+# CPython maps and unmaps a page of its stack whenever a call crosses one's end, which numba's deep
+# recursion does so often that it takes a sixth of the time. A huge frame brings room to spare.
+_on_roomy_stack.__code__ = _on_roomy_stack.__code__.replace(co_stacksize=2**16)
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, and keep the machine code on disk."""
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled._compile_for_args = partial(_on_roomy_stack, compiled._compile_for_args)
     with contextlib.suppress(RuntimeError):  # no writable folder anywhere: compile in each process
         compiled._cache = _Cache(function)
     return compiled

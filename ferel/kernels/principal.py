@@ -5,6 +5,7 @@ import numpy as np
 from ferel.kernels.lanes import (
     Buffer,
     Lanes,
+    any_lane,
     at,
     broadcast,
     buffer,
@@ -54,6 +55,10 @@ def _in_space(tensors: Buffer, count: int, out: Buffer) -> None:
     # gap; the norm of (S − x)(S + x/2) keeps them all.
     for i in range(count):
         s, root, h = at(scaled, 6 * i), x[i], 0.5 * x[i]
+        square = 3.0 - 3.0 * h * h
+        if not any_lane(square < 0.02):
+            s[0] = square
+            continue
         a, b, c, d, e, f = s[0] + h, s[1] + h, s[2] + h, s[3], s[4], s[5]
         s[0] = norm_squared(
             (s[0] - root) * a + (d * d + f * f),

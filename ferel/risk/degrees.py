@@ -6,6 +6,8 @@ points, and the survey's is 2.
 """
 
 from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +22,7 @@ from ferel.threads import in_chunks
 _SMOOTH = 3.0  # the least power of the stress whose kink at zero a Gauss rule may cross
 _UNSEEN = 10.0  # how far the integrand's bound may be above every sample
 _SAMPLE = 20_000  # errors show well enough how they are distributed
-_BATCH = 2**17  # cells, so that the arrays of one stage stay small
+_BATCH = 2**15  # cells, so that the arrays of one stage stay small
 _LARGEST = WORST  # the row in which the kernel gives its largest sample
 
 
@@ -32,29 +34,43 @@ def raise_degrees(
 
     What a proof leaves has a kink wherever it ends, so that is all left to the boxes.
     """
-    series = [
-        _Series(piece, tally, law, slice(start, start + _BATCH))
+    batches = [
+        (piece, tally, range(start, min(start + _BATCH, len(piece))))
         for piece, tally in zip(pieces, tallies, strict=True)
         if piece.patches.dim == 3 and not piece.patches.proofs
         for start in range(0, len(piece), _BATCH)
     ]
-    settled = 0.0
+    many = len(batches) >= 8  # then each thread takes whole batches
+    series, settled = [_Series(*batch, law, threaded=not many) for batch in batches], 0.0
     for stage, order in enumerate((0, *_orders(law)) if series else ()):
         total, error = (sum(tally[row].sum() for tally in tallies) for row in (VALUE, ERROR))
-        errors = [one.errors() for one in series]
-        if not (error > 0.95 * rtol * total > 0 and any(map(len, errors))):
+        count = sum(len(one.cells) for one in series)
+        if not (count and error > 0.95 * rtol * total > 0):
             break
         # Cells that are settled do not come back, so each stage may spend half of what is free.
         free = max(0.9 * rtol * total - settled, 0.0)
-        limit = _limit(errors, (0.5 if stage > 1 else 0.2) * free)
-        for one, own in zip(series, errors, strict=True):
-            unsettled = own > limit
-            settled += own.sum(where=~unsettled)
-            if order:
-                one.advance(np.flatnonzero(unsettled), order, total, limit)
-            else:
-                negligible = 0.01 * rtol * total / sum(map(len, errors))
-                settled += one.bound(np.flatnonzero(unsettled), negligible)
+        limit = _limit(series, count, (0.5 if stage > 1 else 0.2) * free)
+        work = partial(_take, _Stage(order, total, limit, 0.1 * free / count), series)
+        settled += sum(in_chunks(work, len(series), 1 if many else len(series), "Integrating"))
+    return settled
+
+
+class _Stage(NamedTuple):
+    order: int  # 0 for the bound
+    total: float
+    limit: float  # a cell with no more error than this is settled before the stage
+    negligible: float  # and one with no more than this after it
+
+
+def _take(stage: _Stage, series: list["_Series"], start: int, stop: int) -> float:
+    settled = 0.0
+    for one in series[start:stop]:
+        settled += one.settle(stage.limit)
+        if stage.order:
+            one.advance(stage)
+        else:
+            one.bound()
+            settled += one.settle(stage.negligible)
     return settled
 
 
@@ -70,13 +86,13 @@ def _orders(law: Law) -> tuple[int, ...]:
     return (3, 4, 5, 6, 7, 8, 10, 12) if law.m < 15 else (3, 4, 6, 8, 10, 12, 15)
 
 
-def _limit(batches: list[np.ndarray], allowed: float) -> float:
-    """The errors up to this sum to about `allowed`."""
-    step = 1 + sum(map(len, batches)) // _SAMPLE
+def _limit(series: list["_Series"], count: int, allowed: float) -> float:
+    """The errors up to this sum to about `allowed`. The series have `count` cells in all."""
+    step, batches = 1 + count // _SAMPLE, (one.errors() for one in series if len(one.cells))
     if step > 1:  # at random, since a stride may keep in step with the mesh
         random = np.random.default_rng(0)
-        batches = [random.choice(own, len(own) // step) for own in batches if len(own)]
-    errors = np.sort(np.concatenate(batches))
+        batches = (random.choice(own, len(own) // step) for own in batches)
+    errors = np.sort(np.concatenate(list(batches)))
     below = np.searchsorted(step * np.cumsum(errors), allowed)
     return float(errors[below - 1]) * (1 - 1e-9) if below else 0.0
 
@@ -89,22 +105,33 @@ def _is_convex(patches: Patches, law: Law) -> bool:
 class _Series:
     """The cells of a batch whose degree is still rising, and what is known of each."""
 
-    def __init__(self, piece: Piece, tally: np.ndarray, law: Law, batch: slice) -> None:
-        self.piece, self.tally, self.law, self.batch = piece, tally, law, batch
+    def __init__(
+        self, piece: Piece, tally: np.ndarray, batch: range, law: Law, threaded: bool
+    ) -> None:
+        self.piece, self.tally, self.law, self.threaded = piece, tally, law, threaded
         self.orders = [2]
-        self.cells = np.empty(0, int)
+        self.cells: Any = batch  # their numbers, once some have left
         self.ceilings = self.kinks = np.empty(0)  # per size, from the control points
         self.values = self.changes = np.empty(0)  # of the last rule
-        self.is_bounded = False  # until then, all the batch is in the series
 
     def errors(self) -> np.ndarray:
-        return self.tally[ERROR][self.cells if self.is_bounded else self.batch]
+        if isinstance(self.cells, range):
+            return self.tally[ERROR][self.cells.start : self.cells.stop]
+        return self.tally[ERROR][self.cells]
 
-    def bound(self, places: np.ndarray, negligible: float) -> float:
-        """Most cells of a part in bending need no more than this. Returns the error of those whose
-        bound is negligible, which leave the series."""
-        cells = self.batch.start + places
-        self.cells, self.is_bounded = cells, True
+    def settle(self, limit: float) -> float:
+        """Let go of the cells with errors up to `limit`, and return the sum of those."""
+        errors = self.errors()
+        unsettled = errors > limit
+        if isinstance(self.cells, range):
+            self.cells = (self.cells.start + np.flatnonzero(unsettled)).astype(np.int32)
+        else:
+            self._keep(unsettled)
+        return float(np.where(unsettled, 0, errors).sum())
+
+    def bound(self) -> None:
+        """Most cells of a part in bending need no more than this."""
+        cells = self.cells
         control = self._integrated(control_points(self.piece.block.stress_element))
         self.ceilings, self.kinks = control[_LARGEST], control[ERROR]
         self.values = self.changes = self.tally[VALUE][cells]
@@ -112,16 +139,12 @@ class _Series:
             bounds = np.maximum(self.ceilings * self.tally[SIZE][cells], self.values)
             self.tally[ERROR][cells] = bounds = np.minimum(self.errors(), bounds)
             self.tally[WORST][cells] = np.minimum(self.tally[WORST][cells], bounds)
-        errors = self.errors()
-        self._keep(np.flatnonzero(errors > negligible))
-        return float(errors.sum(where=errors <= negligible))
 
-    def advance(self, kept: np.ndarray, order: int, total: float, limit: float) -> None:
-        """Go on with the cells at these places in the series."""
-        self._keep(kept)
+    def advance(self, stage: _Stage) -> None:
+        order, total, limit, _ = stage
         if self.kinks.any():
             at_best = self.kinks * self.tally[SIZE][self.cells] * _coarseness(8)
-            self._keep(np.flatnonzero(at_best <= np.maximum(limit, 3e-5 * self.values)))
+            self._keep(at_best <= np.maximum(limit, 3e-5 * self.values))
         if not len(self.values):
             return
         self.orders.append(order)
@@ -129,13 +152,13 @@ class _Series:
         new = self._integrated(gauss_rule(block.element, block.stress_element, order))
         before, self.changes = self.changes, np.abs(new[VALUE] - self.values)
         self.values = new[VALUE].copy()
-        if len(self.orders) < 3:
-            return
-
         power = _power(self.law)
-        foreseen = _further_change(self.values, self.changes, before, self.orders, power, total)
-        lasting = min(_kink_ratio(self.orders[-3:-1], power), 2 * 0.5**power)
-        self.changes = np.maximum(self.changes, lasting * before)  # three rules may agree, too
+        if len(self.orders) > 2:
+            foreseen = _further_change(self.values, self.changes, before, self.orders, power, total)
+            lasting = min(_kink_ratio(self.orders[-3:-1], power), 2 * 0.5**power)
+            self.changes = np.maximum(self.changes, lasting * before)  # three may agree, too
+        else:
+            foreseen = 2 * np.maximum(self.values, self.changes)
         # The samples keep away from the corners, where a thin skin may hold all the risk.
         skin = np.maximum(self.ceilings - _UNSEEN * new[_LARGEST], 0)
         kinks = self.kinks * _coarseness(order) + self.ceilings * float(order) ** (-2 * power - 2)
@@ -145,9 +168,10 @@ class _Series:
         for row, own in zip(self.tally, new, strict=True):
             row[improved] = own[better]
         if order > 6:  # by now the samples come as near to the corners as they will
-            self._keep(np.flatnonzero(skin * new[SIZE] <= np.maximum(foreseen, limit)))
+            self._keep(skin * new[SIZE] <= np.maximum(foreseen, limit))
 
-    def _keep(self, places: np.ndarray) -> None:
+    def _keep(self, kept: np.ndarray) -> None:
+        places = np.flatnonzero(kept)
         self.cells, self.ceilings, self.kinks, self.values, self.changes = (
             known[places]
             for known in (self.cells, self.ceilings, self.kinks, self.values, self.changes)
@@ -161,7 +185,8 @@ class _Series:
             gauss(patches, rule, self.law, cells, start, stop, room(patches, len(out) - 4), out)
 
         per_cell = cost(self.law) * (len(rule.functions) + 6)
-        in_chunks(work, len(cells), _chunk(len(cells), per_cell), "Integrating")
+        chunk = _chunk(len(cells), per_cell) if self.threaded else _BATCH
+        in_chunks(work, len(cells), chunk, "Integrating")
         return out
 
 
