@@ -110,10 +110,11 @@ def rule(element: Element, stress_element: Element, with_corners: bool = False) 
 @cache
 def gauss_rule(element: Element, stress_element: Element, order: int) -> Points:
     """Of degree 2·order − 1, for a solid element."""
-    if element.shape is TET and order <= 8:  # with under half the points of a product rule
-        from modepy import XiaoGimbutasSimplexQuadrature  # slow to import
+    if element.shape is TET and order <= 10:  # with about half the points of a product rule
+        import modepy  # slow to import
 
-        table = XiaoGimbutasSimplexQuadrature(2 * order - 1, 3)
+        fewest, further = modepy.XiaoGimbutasSimplexQuadrature, modepy.JaskowiecSukumarQuadrature
+        table = (fewest if order <= 8 else further)(2 * order - 1, 3)
         points, weights = _in_box(*(table.nodes + 1) / 2), table.weights / 8
     else:
         points, weights = _product(element.shape, order)

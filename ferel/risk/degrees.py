@@ -158,7 +158,7 @@ class _Series:
             lasting = min(_kink_ratio(self.orders[-3:-1], power), 2 * 0.5**power)
             self.changes = np.maximum(self.changes, lasting * before)  # three may agree, too
         else:
-            foreseen = 2 * np.maximum(self.values, self.changes)
+            foreseen = np.maximum(0.5 * self.values, 2 * self.changes)
         # The samples keep away from the corners, where a thin skin may hold all the risk.
         skin = np.maximum(self.ceilings - _UNSEEN * new[_LARGEST], 0)
         kinks = self.kinks * _coarseness(order) + self.ceilings * float(order) ** (-2 * power - 2)

@@ -205,3 +205,29 @@ def test_a_sweep_of_a_case_with_a_history(tmp_path):
 def test_refusals(states, options, message):
     with pytest.raises(ferel.InputError, match=message):
         run_on(states, **options)
+
+
+@pytest.mark.parametrize("criterion", ["pia", "nsa", "cse:crack=griffith"])
+def test_a_ramp_in_bending_has_the_risk_of_each_highest_step_so_far(criterion):
+    """There are enough cells for the rule over cracks to be chosen on a sample."""
+    factors = [0, 0.8, 1, 0.5]
+    states = [
+        block("tet10", (3, 3, 1), lambda x, y, z, k=k: (200 * k * (2 * z - 1), 0, 0, 0, 0, 0))
+        for k in factors
+    ]
+    result = run_on(states, ferel.Flaws.volume(10, "300 MPa", "1 mm^3"), criterion=criterion)
+    exact = (200 * np.maximum.accumulate(factors) / 300) ** 10 / 22
+    error = result.populations[0].quadrature_error
+    assert [moment.risk for moment in result.history] == pytest.approx(exact, rel=error, abs=0)
+    assert error < 1.1e-3
+
+
+def test_cracks_under_a_pull_that_turns_are_averaged_as_finely_as_they_need():
+    along = [(200, 0, 0, 0, 0, 0), (0, 200, 0, 0, 0, 0)]
+    states = [block("hex8", (4, 4, 4), lambda *_, s=s: s) for s in along]
+    result = run_on(states, ferel.Flaws.volume(10, "300 MPa", "1 mm^3"), criterion="nsa")
+    # The normal stress is 200 sin²θ max(cos²φ, sin²φ), and the first factor cancels.
+    angles = (np.arange(100_000) + 0.5) * np.pi / 2e5
+    around = np.cos(angles) ** 20
+    exact = (2 / 3) ** 10 * np.maximum(around, around[::-1]).mean() / around.mean()
+    assert abs(result.risk / exact - 1) <= result.populations[0].quadrature_error < 1.1e-3

@@ -105,3 +105,33 @@ def test_an_impossible_tolerance_warns_and_still_answers():
     result = analyze(block("hex8", stress=general), 9, ["volume"], rtol=1e-13)
     assert codes(result) == ["not-converged"]
     assert_honest(result.populations[0], over_unit_cube(general, 9), 1e-7)
+
+
+def layered(name, profile):
+    """Many cells that are all alike, so that no chance agreement of two rules averages out."""
+    return block(name, (4, 4, 1), lambda x, y, z: (*profile(z), 0, 0, 0, 0))
+
+
+@pytest.mark.parametrize("name", ["tet10", "hex20", "wedge15"])
+@pytest.mark.parametrize("m", [3, 4, 5, 7, 11.8, 19, 30])
+def test_a_layer_of_like_cells_with_its_neutral_plane_anywhere(name, m):
+    u, w = gauss(1000)
+    for slope, second in np.random.default_rng(int(m)).uniform((0, -1), (3, 1), (3, 2)):
+
+        def profile(z, slope=slope, second=second):
+            return 1 - slope * z, second * z
+
+        exact = sum(w @ stress.clip(0) ** m for stress in profile(u))
+        assert_honest(population(layered(name, profile), "volume", m), exact)
+
+
+def test_a_pane_that_is_integrated_in_batches_on_any_number_of_threads(monkeypatch):
+    monkeypatch.setattr("ferel.risk.degrees._BATCH", 64)
+    grid = block("tet10", (8, 8, 2), lambda x, y, z: (x * (1 - 2 * z), 0, 0, 0, 0, 0))
+    risks = set()
+    for threads in "13":
+        monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
+        found = population(grid, "volume", 11.8)
+        assert_honest(found, 0.5 / 12.8**2)
+        risks.add(found.risk)
+    assert len(risks) == 1
