@@ -20,7 +20,8 @@ CALCULIX = {
 }
 
 
-def _read(path):
+def calculix(name):
+    path = ROOT / CALCULIX[name]
     if path.suffix != ".xz":
         return ferel.read(path, "mm,MPa")
     with tempfile.TemporaryDirectory() as folder:
@@ -83,5 +84,5 @@ def measures():
     yield with_everything("Pane, with surface and all checks", field)
     field = ferel.read(shuffled(*pane(236))[0], "mm,MPa")
     yield with_everything("The same in random order", field)
-    for name, path in CALCULIX.items():
-        yield from against_peers(name, _read(ROOT / path), M, reference=32)
+    for name in CALCULIX:
+        yield from against_peers(name, calculix(name), M, reference=32)

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import ferel
+from benchmarks.bending import calculix
 from benchmarks.integration import VOLUME
 from benchmarks.meshes import cube
 from benchmarks.timing import best_times
@@ -55,13 +56,24 @@ def measures():
         f"{ours:.3g} s against {plain:.3g} s",
     )
 
-    small = ferel.read(cube(5)[0], "mm,MPa")
-    states = [replace(small, stress=small.stress * factor) for factor in (0.9, 1)]
-    for criterion in ("nsa", "cse:crack=griffith"):
-        pair = [lambda c=c: unchecked(states, VOLUME, criterion=c) for c in (criterion, "pia")]
-        ours, plain = best_times(*pair, repeats=2)
-        yield (
-            f"History of 750 cells, {criterion[:3]}",
-            f"{ours / plain:.0f}× under PIA",
-            f"{ours:.3g} s",
-        )
+    yield from oriented_histories()
+
+
+def oriented_histories():
+    """Under NSA and one of Batdorf's criteria, against the same history under PIA."""
+    window, small = calculix("Window"), ferel.read(cube(5)[0], "mm,MPa")
+    squares = (window.points[:, :2] ** 2).sum(axis=1, keepdims=True) / 55**2
+    heat = 100 * (squares - 0.3) * [1, 1, 0, 0, 0, 0]
+    mixtures = [(0.5, 0), (1, 0.3), (0.9, 1), (0.5, 0.6)]
+    histories = {
+        "Window, pressure and heat": (window, [p * window.stress + h * heat for p, h in mixtures]),
+        "Window, rising pressure": (window, [p * window.stress for p in (0.4, 0.6, 0.8, 1)]),
+        "Cube of 750 cells, two steps": (small, [p * small.stress for p in (0.9, 1)]),
+    }
+    for name, (field, stresses) in histories.items():
+        states = [replace(field, stress=stress) for stress in stresses]
+        criteria = ("pia", "nsa", "cse:crack=griffith")
+        runs = [partial(unchecked, states, VOLUME, criterion=one) for one in criteria]
+        plain, *times = best_times(*runs, repeats=3)
+        for criterion, ours in zip(criteria[1:], times, strict=True):
+            yield f"{name}, {criterion[:3]}", f"{ours / plain:.1f}× under PIA", f"{ours:.3g} s"

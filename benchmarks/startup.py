@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 from benchmarks.timing import best_times
@@ -27,7 +28,11 @@ def measures():
         f"{ours / imports:.2f}× the time",
         f"{ours:.3g} s against {imports:.3g} s to import numba and pyvista",
     )
-    with tempfile.TemporaryDirectory() as empty:
-        both = python(*ANALYZE, "--surface", "m=10", "--volume", "m=10", NUMBA_CACHE_DIR=empty)
-        (first,) = best_times(both, repeats=1)
-    yield "First run, compiling every kernel", f"{first:.1f} s", ""
+    first = min(_first_run() for _ in range(2))
+    yield "The first `ferel example window`", f"{first / imports:.1f}× the time", f"{first:.3g} s"
+
+
+def _first_run():
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        example = python("-m", "ferel", "example", "window", NUMBA_CACHE_DIR=f"{folder}/cache")
+        return best_times(example, repeats=1)[0]
