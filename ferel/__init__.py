@@ -11,7 +11,7 @@ _PUBLIC = {
     "InputError": "errors",
     "ModelWarning": "errors",
     "Result": "api.result",
-    "StressField": "field.field",
+    "StressField": "field.algebra",
     "analyze": "api.analysis",
     "converge": "api.converging",
     "fit": "api.fitting",
@@ -55,16 +55,16 @@ if TYPE_CHECKING:
     from ferel.coupons.fit import Fit
     from ferel.coupons.scaling import Scaling
     from ferel.errors import InputError, ModelWarning
-    from ferel.field.field import StressField
+    from ferel.field.algebra import StressField
     from ferel.flaws.population import Flaws
     from ferel.material.library import materials
     from ferel.readers import read
+else:  # hidden from type checkers, which would take any misspelt name for Any
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _PUBLIC:
-        raise AttributeError(f"module 'ferel' has no attribute '{name}'")
-    return getattr(import_module(f"ferel.{_PUBLIC[name]}"), name)
+    def __getattr__(name: str) -> Any:
+        if name not in _PUBLIC:
+            raise AttributeError(f"module 'ferel' has no attribute '{name}'")
+        return getattr(import_module(f"ferel.{_PUBLIC[name]}"), name)
 
 
 def __dir__() -> list[str]:

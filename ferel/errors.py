@@ -7,7 +7,17 @@ from dataclasses import dataclass
 
 
 class InputError(ValueError):
-    """Input that ferel cannot turn into a trustworthy number. The message gives the remedy."""
+    """Input that ferel cannot turn into a trustworthy number. The message gives the remedy.
+
+    Examples
+    --------
+    >>> import ferel
+    >>> try:
+    ...     ferel.Flaws.surface(10, "300 MPa")
+    ... except ferel.InputError as error:
+    ...     print(error)  # doctest: +ELLIPSIS
+    surface flaws: sigma0 means nothing without ref, ...
+    """
 
 
 @dataclass(frozen=True)
@@ -22,7 +32,22 @@ class Notice:
 
 
 class ModelWarning(UserWarning):
-    """A doubt about a model, as `ferel.analyze` issues it, with its `code` and its `message`."""
+    """A doubt about a model, as `ferel.analyze` issues it, with its `code` and its `message`.
+
+    Examples
+    --------
+    To stop a script at the first, here because the cube's ends are pulled:
+
+    >>> import warnings, ferel, pyvista
+    >>> cube = pyvista.ImageData(dimensions=(2, 2, 2))
+    >>> cube["stress"] = [[150.0, 0, 0, 0, 0, 0]] * 8
+    >>> with warnings.catch_warnings(action="error", category=ferel.ModelWarning):
+    ...     try:
+    ...         ferel.analyze(cube, ferel.Flaws.volume(10), units="mm,MPa")
+    ...     except ferel.ModelWarning as doubt:
+    ...         print(doubt.code)
+    loaded-boundary
+    """
 
     def __init__(self, code: str, message: str) -> None:
         super().__init__(code, message)

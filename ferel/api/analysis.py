@@ -10,6 +10,7 @@ from ferel.case.case import OPTIONS, Case
 from ferel.case.options import takes
 from ferel.design.study import Study, populations_of
 from ferel.errors import InputError, ModelWarning, concerning
+from ferel.field.algebra import StressField
 from ferel.flaws.population import Flaws
 
 
@@ -40,8 +41,21 @@ def analyze(
     Raises
     ------
     InputError : with the cause and the remedy. Nothing is written then.
+
+    Examples
+    --------
+    A uniform 150 MPa on 1 mm³ has the risk (150/300)^10.
+
+    >>> import ferel, pyvista
+    >>> cube = pyvista.ImageData(dimensions=(2, 2, 2))
+    >>> cube["stress"] = [[150.0, 0, 0, 0, 0, 0]] * 8
+    >>> flaws = ferel.Flaws.volume(10, "300 MPa", "1 mm^3")
+    >>> result = ferel.analyze(cube, flaws, units="mm,MPa", check=False)
+    >>> round(1 / result.risk)
+    1024
     """
     case = Case.of(field, options | {"flaws": flaws})
+    _require_proof_is_read(case)
     choice, paths = populations_of(case), outputs.checked(case)
     study = Study.of(case, choice)
     with concerning(study.solution.part.field.source.file):
@@ -52,3 +66,16 @@ def analyze(
     if case.outputs.show and result.plot() is not None:
         raise InputError("--show needs OpenGL, and there is none. Use --picture map.png instead.")
     return result
+
+
+def _require_proof_is_read(case: Case) -> None:
+    """A proof's file is read like the service's, which a computed field does not have."""
+    if case.load.proof is None or isinstance(case.load.proof, StressField):
+        return
+    states = case.source.file if isinstance(case.source.file, list | tuple) else [case.source.file]
+    terms = [term for state in states if isinstance(state, StressField) for term in state.terms]
+    if any(source.order for term in terms for source in term.sources):
+        raise InputError(
+            "the field was computed from one that was read with an order of components, which may "
+            "or may not hold for the proof. Read the proof with ferel.read too."
+        )

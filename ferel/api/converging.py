@@ -49,6 +49,20 @@ def converge(
     Raises
     ------
     InputError : also if the results are not of one part under one load.
+
+    Examples
+    --------
+    A unit cube under the stress x², on three meshes. With m = 2, its true risk is ∫x⁴ dx = 1/5.
+
+    >>> import ferel, numpy as np, pyvista
+    >>> def cube(n):
+    ...     grid = pyvista.ImageData(dimensions=(n + 1,) * 3, spacing=(1 / n,) * 3)
+    ...     grid["stress"] = np.outer(grid.points[:, 0] ** 2, [1, 0, 0, 0, 0, 0])
+    ...     return grid
+    >>> flaws = ferel.Flaws.volume(2, "1 MPa", "1 mm^3")
+    >>> study = ferel.converge(flaws, [cube(2), cube(4), cube(8)], units="mm,MPa", check=False)
+    >>> round(study.risk, 2)
+    0.2
     """
     if not isinstance(fields, list | tuple) or not 2 <= len(fields) <= _MOST_MESHES:
         raise InputError(

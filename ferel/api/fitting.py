@@ -8,7 +8,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ferel.coupons.columns import read_coupons
+from ferel.case.stored import is_toml
+from ferel.coupons.columns import coupons_in_pandas, read_coupons
 from ferel.coupons.extents import kind_of, specimen_from
 from ferel.coupons.fit import Fit, Plan, fit_coupons
 from ferel.coupons.tested import Coupons, classify
@@ -17,6 +18,7 @@ from ferel.files import PICTURES, FilePath, check_outputs, write_all
 from ferel.flaws.criteria import Criterion
 from ferel.flaws.population import DIMENSION
 from ferel.material.files import material_file
+from ferel.tables.frames import is_frame, is_series, values_of
 from ferel.text import texts
 from ferel.units import Quantity, number, unit_of
 
@@ -41,9 +43,9 @@ def fit(
     *,
     column: str | None = None,
     sheet: str | None = None,
-    origin: Sequence[str] | str | None = None,
-    censored: Sequence[bool] | str | None = None,
-    by: Sequence[object] | str | None = None,
+    origin: ArrayLike | None = None,
+    censored: ArrayLike | None = None,
+    by: Sequence[object] | ArrayLike | None = None,
     unidentified: str | None = None,
     extraneous: Sequence[str] | None = None,
     reject: Mapping[int, str] | None = None,
@@ -69,14 +71,15 @@ def fit(
 
     Parameters
     ----------
-    strengths : (n,) peak stresses at fracture, or the path of a table.
-    unit : of the strengths, such as "MPa". A table may have it in its heading instead.
+    strengths : (n,) peak stresses at fracture, a table's path, or a pandas DataFrame or Series.
+    unit : of the strengths, such as "MPa". A heading, or a Series' name, may have it instead.
     column, sheet : where the strengths are in a table, if that is not clear.
     origin, censored, by : (n,) each coupon's fracture origin, whether it survived its stress, and
-        its batch. With a table, the names of the columns.
+        its batch. With a table or a DataFrame, the names of the columns.
     unidentified : what to do with blank origins: "nearest", "new" or "remove".
     extraneous : origins that the part will not have, such as machining damage. They are censored.
-    reject : {place: reason} of coupons to censor. A place is a table's line, or a position from 1.
+    reject : {place: reason} of coupons to censor. A place is a table's line, or else a position
+        from 1, and never a label of pandas's index.
     sizes, size_column, size_unit : (n,) effective areas or volumes, or their column, and their
         unit, if the coupons differ in size.
     means : the strengths are means of sets, so only the size-effect line is fitted.
@@ -88,31 +91,49 @@ def fit(
     confidence : of the two-sided bounds.
     three_parameter : also fit a threshold, by regression.
     standard, name, provenance, temperature : "c1239" or "d7846", the material's name, where the
-        coupons came from, and the test temperature, for the files below.
+        coupons came from, and the test temperature, for the files below and for `material=`.
     plot, report, save : a picture, an .html report sheet and a .toml material file to write.
 
     Raises
     ------
     InputError : with the cause and the remedy. Nothing is written then.
+
+    Examples
+    --------
+    Harris's ten disks, as the material of an analysis or, here, of a larger window:
+
+    >>> import ferel
+    >>> strengths = [66.1, 75.0, 77.9, 81.9, 84.8, 87.9, 89.0, 91.9, 92.9, 101.1]
+    >>> ring = "ring-on-ring:load_radius=8mm,support_radius=16mm,radius=19mm,poisson=0.3"
+    >>> disks = ferel.fit(strengths, "MPa", specimen=ring, flaws="surface")
+    >>> round(disks.populations[0].m, 1), round(disks.populations[0].sigma_theta)
+    (10.3, 89)
+    >>> ferel.scale(material=disks, to="200 cm^2").mean < min(strengths)
+    True
     """
     options: dict[str, Any] = {key: value for key, value in locals().items() if value is not None}
     table = Path(strengths) if isinstance(strengths, str | os.PathLike) else None
     outputs = check_outputs(options, _OUTPUTS, [table, specimen])
     if str(standard).lower() not in ("c1239", "d7846"):
         raise InputError(f"standard is '{standard}', but must be c1239 or d7846.")
+    source = "a list"
     with concerning(table):
         if table:
             options = read_coupons(table, options)
+            source = f"{table}, column '{options['heading']}'"
+        elif is_frame(strengths) or is_series(strengths):
+            options = coupons_in_pandas(strengths, options)
+            source = f"a {type(strengths).__name__}, column '{options['heading']}'"
         elif misplaced := options.keys() & {"column", "sheet", "size_column"}:
             raise InputError(f"{listing(misplaced)} is for a table, and the strengths are a list.")
         about = {key: options[key] for key in _OF_COUPONS if key in options}
+        about |= {key: values_of(given) for key, given in about.items() if is_series(given)}
         coupons = classify(options.get("strengths"), **about)
-        source = f"{table}, column '{options['heading']}'" if table else "a list"
         result = fit_coupons(*_plan(coupons, options, source))
 
     contents = {}
     if "save" in outputs:
-        contents["save"] = material_file(result, outputs["save"], name, temperature)
+        contents["save"] = material_file(result, outputs["save"])
     if outputs.keys() - {"save"}:
         from ferel.report import coupon_sheet, figures, weibull_plot  # matplotlib is slow to import
 
@@ -208,5 +229,8 @@ def _plan(coupons: Coupons, options: dict[str, Any], source: str) -> tuple[Coupo
         size_ref=size_ref,
         means=options.get("means", False),
         source=source,
+        name=options.get("name"),
+        temperature=options.get("temperature"),
+        folder=Path.cwd() if is_toml(options.get("specimen")) else Path(),
         warnings=tuple(warnings),
     )

@@ -115,7 +115,19 @@ def info(
     order: str | None = None,
     geometry: FilePath | None = None,
 ) -> Inventory:
-    """What a file, a pyvista grid or a meshio.Mesh holds. Keywords are as for `ferel.read`."""
+    """What a file, a pyvista grid or a meshio.Mesh holds. Keywords are as for `ferel.read`.
+
+    `print` the answer for a summary. Its figures are in the file's own units.
+
+    Examples
+    --------
+    >>> import ferel, pyvista
+    >>> bar = pyvista.ImageData(dimensions=(4, 2, 2))
+    >>> bar["stress"] = [[150.0, 0, 0, 0, 0, 0]] * 16
+    >>> content = ferel.info(bar)
+    >>> content.cells, content.stress
+    ({'hex8': 3}, 'stress')
+    """
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     file = str(path) if path else None
     field: StressField | None

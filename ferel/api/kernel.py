@@ -22,6 +22,14 @@ def pia(stress: ArrayLike, m: float) -> np.ndarray:
     Returns
     -------
     (n,) in the stress unit to the power m.
+
+    Examples
+    --------
+    Equal tension both ways counts twice, and compression not at all.
+
+    >>> import ferel
+    >>> ferel.pia([[2, 2, 0, 0, 0, 0], [2, -5, 0, 0, 0, 0]], m=3).round(6).tolist()
+    [16.0, 8.0]
     """
     law = Plain(number(m, "m", *MODULI), 1.0, 0.0)
     try:

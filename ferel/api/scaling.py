@@ -6,6 +6,7 @@ from typing import Any
 
 from ferel.case.case import Case
 from ferel.coupons.extents import extent_from, kind_of
+from ferel.coupons.fit import Fit
 from ferel.coupons.scaling import Extent, Scaling, Strength, effective_size, scaled
 from ferel.coupons.specimens import Specimen
 from ferel.errors import InputError
@@ -22,7 +23,7 @@ def scale(
     m: float | None = None,
     from_: FilePath | None = None,
     flaws: str | Flaws | Sequence[Flaws] | None = None,
-    material: FilePath | None = None,
+    material: FilePath | Fit | None = None,
     temperature: str | None = None,
     criterion: str | None = None,
     quantile: float | None = None,
@@ -48,6 +49,15 @@ def scale(
     Returns
     -------
     Scaling : each figure is in the unit of the argument that it comes from.
+
+    Examples
+    --------
+    With m = 10, an area 1024 times as large has half the strength.
+
+    >>> import ferel
+    >>> larger = ferel.scale(strength="400 MPa", m=10, from_="1 cm^2", to="1024 cm^2")
+    >>> round(larger.strength, 6)
+    200.0
     """
     given = {"material": material, "temperature": temperature, "criterion": criterion}
     asked = Case.of(None, given | {"flaws": None if isinstance(flaws, str) else flaws}).strength

@@ -28,7 +28,8 @@ def command(case: Case) -> str | None:
     values = case.values
     given = {name: values[name] for name in case.keywords}
     on_disk = isinstance(case.source.file, Path) and isinstance(case.load.proof, Path | None)
-    if not on_disk or (case.path and () in given.values()):
+    in_memory = isinstance(case.strength.material, form.InMemory)
+    if not on_disk or in_memory or (case.path and () in given.values()):
         return None
     name = str(case.path or case.source.file)
     words = ["ferel", "analyze", f"./{name}" if name.startswith("-") else name]

@@ -129,9 +129,19 @@ def _path(given: Any, name: str) -> Path:
     return Path(given)
 
 
-def _material(given: Any, name: str) -> str | Path:
+@dataclass(frozen=True, repr=False)
+class InMemory:
+    """A material that is neither a name nor a file. `find_material` checks that it is a fit."""
+
+    fit: object
+
+    def __repr__(self) -> str:
+        return "a fit in memory"
+
+
+def _material(given: Any, name: str) -> str | Path | InMemory:
     if not isinstance(given, str | os.PathLike):
-        raise InputError(f"{name} must be a name or a file. Save a fit with save='name.toml'.")
+        return InMemory(given)
     return Path(given) if is_toml(given) else str(given)
 
 

@@ -86,10 +86,10 @@ class Strength:
     """Flaws and material"""
 
     flaws: tuple[Flaws, ...] = option(form.FLAWS, "The populations of flaws.", default=())
-    material: str | Path | None = option(
+    material: str | Path | form.InMemory | None = option(
         form.MATERIAL,
         "A name from `ferel materials`, or a file from `ferel fit --save`. Its flaws add to any "
-        "others.",
+        "others. In Python, also a `Fit`.",
         basic=True,
     )
     temperature: Quantity | str | None = option(

@@ -11,6 +11,7 @@ import numpy as np
 
 from ferel.errors import Notice
 from ferel.field.field import AS_MATRIX, AXES, Block, StressField
+from ferel.field.memo import once_per_mesh
 from ferel.field.symmetry import Mirror
 
 _MOST_FACES = 4000  # a sample of this many settles it
@@ -130,6 +131,7 @@ def _is_sheared(field: StressField, mirror: Mirror, sides: _Sides) -> bool:
     return behind < 0.8 * ratio
 
 
+@once_per_mesh
 def _sides(field: StressField, mirror: Mirror) -> _Sides | None:
     if not (found := list(_sides_on(field, mirror))):
         return None

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ferel.errors import Notice, listing
-from ferel.field.domain import Domain
 from ferel.field.field import Block, StressField
+from ferel.field.memo import once_per_mesh
 from ferel.field.part import Part
+from ferel.field.selection import Filter
 from ferel.flaws.population import DIMENSION
 from ferel.risk.problem import Solution
 from ferel.text import figure
@@ -74,29 +75,32 @@ def several_materials(solution: Solution) -> Iterator[Notice]:
             yield from materials_in(selection.body)
 
 
-def _candidates(domain: Domain) -> Iterator[Block]:
+def _candidates(part: Part, kind: str) -> Iterator[Block]:
     """All that a condition could pick from. Faces always count, since the checks see them."""
-    part, faces = domain.part, domain.part.all_faces()
+    faces = part.all_faces()
     if part.plane_stress:
         faces += part.field.blocks
     yield from faces
-    if domain.kind == "edge":
+    if kind == "edge":
         yield from (face.side(i) for face in faces for i in range(len(face.element.sides)))
-    if domain.kind == "volume":
+    if kind == "volume":
         yield from (block.solid or block for block in part.field.blocks)
+
+
+@once_per_mesh
+def _matches(part: Part, kind: str, test: Filter) -> bool:
+    return any(test.picks(part.field, block, part.axis).any() for block in _candidates(part, kind))
 
 
 def idle_conditions(solution: Solution) -> Iterator[Notice]:
     users: dict = {}
     for domain in solution.problem.domains:
         for wanted, unwanted in domain.part.selection.filters:
-            for flag, test in [("--region", t) for t in wanted] + [
-                ("--exclude", t) for t in unwanted
-            ]:
-                users.setdefault((flag, test), []).append(domain)
-    for (flag, test), domains in users.items():
-        pairs = ((domain.part, block) for domain in domains for block in _candidates(domain))
-        if not any(test.picks(part.field, block, part.axis).any() for part, block in pairs):
+            for flag, tests in (("--region", wanted), ("--exclude", unwanted)):
+                for test in tests:  # two populations may each have an equal one of their own
+                    users.setdefault((flag, test, id(test)), []).append(domain)
+    for (flag, test, _), domains in users.items():
+        if not any(_matches(domain.part, domain.kind, test) for domain in domains):
             yield Notice(
                 "matches-nothing",
                 f'{flag} "{test.text}" matches nothing, so it has no effect. A condition goes by '

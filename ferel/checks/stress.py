@@ -6,7 +6,8 @@ import numpy as np
 
 from ferel.checks.cuts import pulled_planes, sheared_mirrors
 from ferel.errors import Notice, listing
-from ferel.field.field import AS_MATRIX, COMPONENTS, StressField
+from ferel.field.field import AS_MATRIX, COMPONENTS, Block, StressField
+from ferel.field.memo import once_per_mesh
 from ferel.field.part import Part
 from ferel.risk.population_risk import PopulationRisk
 from ferel.risk.problem import Solution
@@ -66,11 +67,16 @@ def constant_in_cells(solution: Solution) -> Iterator[Notice]:
         )
 
 
+@once_per_mesh
+def _chosen_skins(part: Part) -> list[Block]:
+    return part.chosen(part.skins)
+
+
 def loaded_boundaries(solution: Solution) -> Iterator[Notice]:
     part = solution.part
     if part.field.dim == 0:
         return
-    skins, planes = part.chosen(part.skins), {}
+    skins, planes = _chosen_skins(part), {}
     for plane in pulled_planes(part.loading.notable, skins):
         normal = listing(f"{component:.2f}" for component in plane.normal)
         planes[plane.mirror or f"normal to ({normal})"] = plane

@@ -9,6 +9,7 @@ import numpy as np
 
 from ferel.coupons.tested import SURVIVED, flags
 from ferel.errors import InputError, Notice, listing, suggestion
+from ferel.tables.frames import is_series, require_same_order, table_from
 from ferel.tables.table import Column, Table, read_table
 from ferel.units import dimension_of, factor, known_dimension, unit_of
 
@@ -23,6 +24,7 @@ _IDENTIFIER = re.compile(
 )
 _MEANS = re.compile(r"\b(mean|average|avg)\b")
 _CENSORED = re.compile(r"censor|surviv|run.?out|suspen|unbroken")
+_ROLES = ("origin", "censored", "by", "size_column")
 _HINTS = {
     "origin": re.compile(r"origin|flaw"),
     "size_column": re.compile(r"effective|^(area|volume)$"),
@@ -120,8 +122,28 @@ def _censored(column: Column, lines: list[int]) -> np.ndarray:
 def read_coupons(path: Path, options: dict[str, Any]) -> dict[str, Any]:
     """The keywords of `ferel.fit`, with the columns that they name replaced by their contents."""
     table = read_table(path, LARGEST, options.pop("sheet", None))
-    roles = ("origin", "censored", "by", "size_column")
-    chosen = {role: _named(table, options.pop(role)) for role in roles if role in options}
+    return _coupons(table, options) | {"lines": table.lines}
+
+
+def coupons_in_pandas(data: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """As `read_coupons`, from a DataFrame or a Series."""
+    if "sheet" in options:
+        raise InputError("sheet is for a workbook, and the strengths are in memory.")
+    for name, given in options.items():
+        if is_series(given):
+            require_same_order(given, name, data.index)
+    table = table_from(data)
+    if is_series(data):
+        options.setdefault("column", table.columns[0].heading)
+    return _coupons(table, options)
+
+
+def _coupons(table: Table, options: dict[str, Any]) -> dict[str, Any]:
+    # The others are arrays, with an entry for each row.
+    roles = [role for role in _ROLES if np.isscalar(options.get(role))]
+    chosen = {role: _named(table, options.pop(role)) for role in roles}
+    if "size_column" in options:
+        raise InputError("size_column is the name of a column. Give an array as sizes.")
     name = options.pop("column", None)
     column = _strengths(table, list(chosen.values())) if name is None else _named(table, name)
     options["strengths"], options["unit"] = _with_unit(
@@ -135,7 +157,8 @@ def read_coupons(path: Path, options: dict[str, Any]) -> dict[str, Any]:
             for c in unused
             if hint.search(c.name) or (role == "origin" and _tells_of_survivors(c))
         )
-        if role not in chosen and (found := next(hinting, None)):
+        given = role in chosen or role.replace("size_column", "sizes") in options
+        if not given and (found := next(hinting, None)):
             flag = role.replace("_", "-")
             message = f"Column '{found.heading}' was not used. If it should be, give --{flag}."
             warnings.append(Notice("unused-column", message))
@@ -146,8 +169,4 @@ def read_coupons(path: Path, options: dict[str, Any]) -> dict[str, Any]:
     if censored := chosen.pop("censored", None):
         options["censored"] = _censored(censored, table.lines)
     cells = {role: found.cells for role, found in chosen.items()}
-    return (
-        options
-        | cells
-        | {"lines": table.lines, "warnings": tuple(warnings), "heading": column.heading}
-    )
+    return options | cells | {"warnings": tuple(warnings), "heading": column.heading}

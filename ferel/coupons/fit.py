@@ -18,6 +18,8 @@ from ferel.flaws.population import MODULI
 from ferel.text import Printable
 
 if TYPE_CHECKING:
+    import pandas
+
     from ferel.coupons.threshold import ThreeParameter
 
 _MOST_FITS = 100
@@ -28,12 +30,24 @@ _THREE_PARAMETER_SIZES = (5, 1000)
 class Fit(Printable):
     """Weibull's parameters for a set of coupons. `print` it for a summary.
 
+    With a specimen or sizes it serves as `material=`, just as its saved file would.
+
     Attributes
     ----------
     populations : one `FittedPopulation` for each origin and batch.
     size_effect : the line of mean strength on size, if the coupons have sizes.
     batch_test : whether the batches differ, if there are several.
     warnings : each has a `code` and a `message`.
+
+    Examples
+    --------
+    Many quantiles of a distribution with m = 10 and σθ = 400 MPa give those back.
+
+    >>> import ferel, numpy as np
+    >>> strengths = 400 * (-np.log1p(-(np.arange(200) + 0.5) / 200)) ** (1 / 10)
+    >>> fit = ferel.fit(strengths, "MPa")
+    >>> fit.n, round(fit.populations[0].m), round(fit.populations[0].sigma_theta)
+    (200, 10, 400)
     """
 
     populations: tuple[FittedPopulation, ...]
@@ -128,12 +142,36 @@ class Fit(Printable):
             },
         }
 
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row for each population, by its name, with the figures of `to_dict`. It needs pandas.
+
+        Bounds are the columns `m_low`, `m_high`, `sigma_theta_low` and `sigma_theta_high`. Stresses
+        are in the column `unit`, and a figure that does not apply is NaN.
+        """
+        import pandas
+
+        if not self.populations:
+            raise InputError("the strengths are means, so there is only the fit's size_effect.")
+        return pandas.DataFrame([_row(p, self.unit) for p in self.populations]).set_index("name")
+
     def summary(self) -> str:
         return summary.text(
             summary.facts(self.coupons, self.plan, self.size_effect),
             [summary.parameters(population, self.unit) for population in self.populations],
             summary.tests(self.populations, self.batch_test),
         )
+
+
+def _row(population: FittedPopulation, unit: str) -> dict[str, Any]:
+    data = population.to_dict()
+    row = {key: data.pop(key) for key in ("name", "batch", "kind", "failures")}
+    ref, three, _ = data.pop("ref"), data.pop("three_parameter"), data.pop("tests")
+    for key in ("m", "sigma_theta"):
+        data[f"{key}_low"], data[f"{key}_high"] = data.pop(f"{key}_bounds") or (None, None)
+    if three:
+        data |= {f"three_parameter_{key}": three[key] for key in ("m", "scale", "threshold")}
+    figures = {key: np.nan if value is None else value for key, value in data.items()}
+    return row | figures | {"ref": ref, "unit": unit}
 
 
 def _three_parameter(sample: Sample, m: float, kind: str | None, plan: Plan) -> "ThreeParameter":

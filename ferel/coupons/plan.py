@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 from ferel.coupons.specimens import Specimen
 from ferel.errors import Notice
@@ -23,4 +24,7 @@ class Plan:
     means: bool = False  # the strengths are means of sets, and not single coupons
     criterion: Criterion = PIA
     source: str = "an array"
+    name: str | None = None  # of the material
+    temperature: str | None = None  # of the test
+    folder: Path = Path()  # that a specimen's case file was named from
     warnings: tuple[Notice, ...] = ()

@@ -34,7 +34,17 @@ _LABELS = {
 
 @dataclass(frozen=True, repr=False)
 class Scaling(Printable):
-    """What `ferel.scale` found. A figure that does not apply is None; `units` has their units."""
+    """What `ferel.scale` found. A figure that does not apply is None; `units` has their units.
+
+    Examples
+    --------
+    A bar in tension has its whole volume as its effective volume.
+
+    >>> import ferel
+    >>> bar = ferel.scale(m=10, to="tension:length=20mm,width=4mm,depth=3mm")
+    >>> round(bar.effective_volume, 6), bar.units["effective_volume"]
+    (240.0, 'mm^3')
+    """
 
     units: dict[str, str]
     basis: str  # the flaws that it holds for

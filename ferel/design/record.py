@@ -11,7 +11,7 @@ from ferel.case.case import Case
 from ferel.case.options import options_of, path_or_data
 from ferel.case.parts import Source
 from ferel.errors import InputError
-from ferel.field.field import StressField
+from ferel.field.algebra import StressField
 from ferel.readers.formats import companions
 from ferel.readers.reader import Reader
 
@@ -20,7 +20,8 @@ def _paths(value: Any) -> list[Path]:
     if isinstance(value, list | tuple):
         return [path for item in value for path in _paths(item)]
     if isinstance(value, StressField):
-        return _paths(list(vars(value.read_as).values()))
+        sources = [value.read_as, *(source for term in value.terms for source in term.sources)]
+        return _paths([list(vars(source).values()) for source in sources])
     return [value] if isinstance(value, Path) else []
 
 
@@ -49,6 +50,8 @@ def from_files(case: Case) -> Case:
 
 
 def _is_in_its_file(field: StressField) -> bool:
+    if field.terms:
+        return False
     try:
         again = Reader().read(field.read_as)
     except InputError:

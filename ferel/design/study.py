@@ -14,7 +14,6 @@ from ferel.design import confidence
 from ferel.design.allowable import with_allowables
 from ferel.design.answers import Answers
 from ferel.errors import InputError, Notice, concerning, listing
-from ferel.field.boundary import FindFaces, free_faces
 from ferel.field.part import Part
 from ferel.flaws.criteria import Criterion
 from ferel.flaws.growth import INERT
@@ -42,12 +41,12 @@ class Study:
         case: Case,
         choice: Choice,
         reader: Reader | None = None,
-        find_faces: FindFaces = free_faces,
+        _faces: None = None,  # unused: the reader's fields share their faces
     ) -> "Study":
-        """A sweep gives a `reader` and a `find_faces` that know the mesh from another step."""
+        """A sweep gives a `reader` that knows the mesh from another step."""
         if case.questions.confidence:
             confidence.require_samples(choice.rows)
-        part = _part(case, choice, reader, find_faces)
+        part = _part(case, choice, reader)
         with concerning(part.field.source.file):
             choice = _with_growth_settled(case, choice, part)
             problem = Problem.of(part, choice.flaws, Service.of(case.load), case.questions.rtol)
@@ -103,12 +102,12 @@ def populations_of(case: Case) -> Choice:
     return choice
 
 
-def _part(case: Case, choice: Choice, reader: Reader | None, find_faces: FindFaces) -> Part:
+def _part(case: Case, choice: Choice, reader: Reader | None) -> Part:
     narrowed = any(place.region or place.exclude for place in (case.body, *choice.flaws))  # type: ignore[attr-defined]
     states = read_states(case.source, case.load, narrowed, reader)
     temperature = case.strength.temperature if isinstance(case.strength.temperature, str) else None
     with concerning(states.service[0].source.file):
-        return Part.of(states, case.body, temperature, find_faces)
+        return Part.of(states, case.body, temperature)
 
 
 def _with_growth_settled(case: Case, choice: Choice, part: Part) -> Choice:

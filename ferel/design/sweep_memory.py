@@ -4,18 +4,17 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from ferel.field.boundary import KnownFaces
 from ferel.readers.reader import Reader
 
 _PATIENCE = 5.0  # seconds; nothing tells a remote worker that the sweep is over
 
 
 class Memory:
-    """An open file, its checked mesh and its faces. One task uses it at a time."""
+    """An open file and its checked mesh, which keeps its faces. One task uses it at a time."""
 
     def __init__(self, sweep: str, file: str) -> None:
         self.key = sweep, file
-        self.reader, self.faces, self.stack = Reader(), KnownFaces(), ExitStack()
+        self.reader, self.faces, self.stack = Reader(), None, ExitStack()
         self.stack.enter_context(self.reader.keeping_open())
 
 

@@ -1,6 +1,5 @@
 """The boundary of a mesh: the sides that belong to one cell only."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from itertools import combinations
@@ -10,10 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ferel.field.field import Block, StressField, marked
+from ferel.field.memo import once_per_mesh
 from ferel.kernels import topology
 from ferel.threads import in_chunks
-
-_MOST_KNOWN = 8  # bodies; cells that die would make a new one at every step
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +40,6 @@ class Faces:
 
     def where(self, keep: np.ndarray | slice) -> "Faces":
         return replace(self, cells=self.cells[keep])
-
-
-FindFaces = Callable[[StressField, bool], tuple[list[Faces], int]]  # as `free_faces`
 
 
 def _corner_columns(block: Block) -> np.ndarray:
@@ -195,35 +190,12 @@ def compact(points: np.ndarray, corners: np.ndarray) -> tuple[np.ndarray, np.nda
     return points.take(used, axis=0), numbers.take(corners)
 
 
+@once_per_mesh
 def free_faces(field: StressField, merge: bool) -> tuple[list[Faces], int]:
     """The boundary, and how many more faces were free by their nodes but coincide with others."""
     kinds = ([b for b in field.blocks if b.element.dim == dim] for dim in (2, 3))
     found = [_free_faces(blocks, field.points, merge) for blocks in kinds if blocks]
     return [faces for groups, _ in found for faces in groups], sum(merged for _, merged in found)
-
-
-class KnownFaces:
-    """`free_faces` that remembers, for further states of one mesh and of its regions."""
-
-    def __init__(self) -> None:
-        self._known: list[tuple[tuple, list[np.ndarray], list[tuple], int]] = []
-
-    def __call__(self, field: StressField, merge: bool) -> tuple[list[Faces], int]:
-        blocks = field.blocks
-        kind = merge, *(block.element.name for block in blocks)
-        mesh = [field.points, *(block.nodes for block in blocks)]
-        self._known = [entry for entry in self._known[-_MOST_KNOWN:] if _same(entry[1][0], mesh[0])]
-        for other_kind, other_mesh, sides, merged in self._known:
-            if other_kind == kind and all(map(_same, mesh, other_mesh)):
-                return [Faces(blocks[i], side, cells) for i, side, cells in sides], merged
-        faces, merged = free_faces(field, merge)
-        sides = [(blocks.index(group.block), group.side, group.cells) for group in faces]
-        self._known.append((kind, mesh, sides, merged))
-        return faces, merged
-
-
-def _same(a: np.ndarray, b: np.ndarray) -> bool:
-    return a is b or np.array_equal(a, b)
 
 
 def _free_faces(blocks: list[Block], points: np.ndarray, merge: bool) -> tuple[list[Faces], int]:

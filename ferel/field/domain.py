@@ -10,6 +10,7 @@ from ferel.errors import InputError, Notice, listing
 from ferel.field.edges import sharp_edges
 from ferel.field.elements import box_grid
 from ferel.field.field import Block, marked
+from ferel.field.memo import once_per_mesh
 from ferel.field.part import Part
 from ferel.field.states import require_stress_in
 from ferel.field.table_surface import in_surface
@@ -138,7 +139,8 @@ def domain(part: Part, kind: str, oriented: bool = False) -> Domain:
     if part.field.dim == 0:
         chosen = _of_table(part, kind, oriented)
     else:
-        pieces = {"volume": _cells, "surface": _faces, "edge": _edges}[kind](part)
+        find, rank = {"volume": (_cells, 3), "surface": (_faces, 2), "edge": (_edges, 1)}[kind]
+        pieces = [piece_of(part, block, rank, weight) for block, weight in find(part)]
         chosen = Domain(kind, part, tuple(pieces), () if kind == "volume" else part.boundary[1])
     if not chosen.pieces:
         cause = "--feature-angle" if kind == "edge" else "its cuts"
@@ -155,23 +157,29 @@ def _depth(part: Part) -> float:
     return 2 * math.pi if part.revolved_about is not None else part.thickness or 1.0
 
 
-def _cells(part: Part) -> list[Piece]:
+Weighted = list[tuple[Block, float]]
+
+
+@once_per_mesh
+def _cells(part: Part) -> Weighted:
     cells = part.chosen(block.solid or block for block in part.field.blocks)
-    return [piece_of(part, block, 3, _depth(part)) for block in cells]
+    return [(block, _depth(part)) for block in cells]
 
 
-def _faces(part: Part) -> list[Piece]:
-    pieces = [piece_of(part, face, 2, _depth(part)) for face in part.chosen(part.all_faces())]
+@once_per_mesh
+def _faces(part: Part) -> Weighted:
+    faces = [(face, _depth(part)) for face in part.chosen(part.all_faces())]
     if part.plane_stress:
-        pieces += [piece_of(part, block, 2, 2.0) for block in part.chosen(part.field.blocks)]
-    return pieces
+        faces += [(block, 2.0) for block in part.chosen(part.field.blocks)]
+    return faces
 
 
-def _edges(part: Part) -> list[Piece]:
+@once_per_mesh
+def _edges(part: Part) -> Weighted:
     edges = [(edge, weight * _depth(part)) for edge, weight in sharp_edges(part)]
     if part.plane_stress:
         edges += [(rim.block.side(rim.side, rim.cells), 2.0) for rim in part.boundary[0]]
-    return [piece_of(part, kept, 1, w) for edge, w in edges for kept in part.chosen([edge])]
+    return [(kept, weight) for edge, weight in edges for kept in part.chosen([edge])]
 
 
 def piece_of(part: Part, block: Block, rank: int, weight: float | np.ndarray) -> Piece:

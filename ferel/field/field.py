@@ -1,22 +1,24 @@
 """The one kind of field that every reader returns."""
 
 import re
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ferel.case.parts import Source
 from ferel.errors import Notice
 from ferel.field.elements import Element, constant
+from ferel.field.memo import Memo, once_per_mesh
 from ferel.kernels import topology
 from ferel.units import Units
 
 COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
 AS_MATRIX = [[0, 3, 5], [3, 1, 4], [5, 4, 2]]  # stress[..., AS_MATRIX] is (…, 3, 3)
 AXES = "xyz"
-_TEMPERATURE = re.compile(r"(?i)(t|nt\d*|ndtemp|temp|.*temperat.*)( *[(\[].*)?")
+TEMPERATURE = re.compile(r"(?i)(t|nt\d*|ndtemp|temp|.*temperat.*)( *[(\[].*)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,10 +89,15 @@ class Provenance:
     order_from: str = "names"
     solver: str | None = None
 
+    @property
+    def is_principal(self) -> bool:
+        """Whether the stress is a table's principal values, whose directions are not known."""
+        return "s1" in self.order
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StressField:
-    """A mesh with one state of stress, as `ferel.read` returns it.
+    """A mesh with one state of stress. `ferel.read` returns it with the operators of `algebra`.
 
     Attributes
     ----------
@@ -112,13 +119,29 @@ class StressField:
     read_as: Source = field(default_factory=Source)  # the options that it was read with
     labels: tuple[str, ...] = ()  # of an element table's rows, if it names its elements
 
-    def on_same_mesh(self, **values: Any) -> "StressField":
+    @cached_property
+    def memo(self) -> Memo:
+        """What is known of the mesh. `replace` starts a new one."""
+        return Memo()
+
+    def on_same_mesh(self, **values: Any) -> Self:
         """With other values of what is not its mesh, keeping all that is known of that."""
         other = replace(self, **values)
-        vars(other).update(used=self.used, bounds=self.bounds, flat_axis=self.flat_axis)
+        if not values.keys() & {"points", "blocks", "regions", "node_sets"}:
+            vars(other)["memo"] = self.memo
         return other
 
-    def in_state(self, state: "StressField") -> "StressField":
+    def on_derived_mesh(self, kind: str, key: Hashable, **values: Any) -> Self:
+        """With other points or blocks, which are the same whenever `kind` and `key` are."""
+        other = replace(self, **values)
+        vars(other)["memo"] = self.memo.within(kind, key)
+        return other
+
+    def forget_if_edited(self) -> None:
+        """The user may have changed the mesh's arrays in place since the last analysis."""
+        self.memo.forget_if_changed([self.points, *self.regions.values(), *self.node_sets.values()])
+
+    def in_state(self, state: "StressField") -> Self:
         """This mesh, with the stress of another state and all that belongs to that."""
         own = ("stress", "source", "warnings", "scalars", "displacement", "gaps", "read_as")
         return self.on_same_mesh(**{key: getattr(state, key) for key in own})
@@ -130,7 +153,7 @@ class StressField:
     @property
     def temperature_names(self) -> list[str]:
         """Those of the scalars that are named like a temperature."""
-        return [name for name in self.scalars if _TEMPERATURE.fullmatch(name)]
+        return [name for name in self.scalars if TEMPERATURE.fullmatch(name)]
 
     @property
     def dim(self) -> int:
@@ -145,18 +168,20 @@ class StressField:
             counts[name] = counts.get(name, 0) + len(block)
         return counts
 
-    @cached_property
+    @property
+    @once_per_mesh
     def used(self) -> np.ndarray:
         """(n,) whether a cell has the point; files often hold reference nodes as well."""
         return marked(len(self.points), [block.nodes for block in self.blocks])
 
-    @cached_property
+    @property
+    @once_per_mesh
     def bounds(self) -> np.ndarray:
         """(2, 3) lowest and highest coordinates of the cells."""
         columns = (self.points[:, axis][self.used] for axis in range(3))
         return np.transpose([(column.min(), column.max()) for column in columns])
 
-    @cached_property
+    @property
     def flat_axis(self) -> int | None:
         """The coordinate that is constant over a flat model; None for any other."""
         if self.dim != 2:

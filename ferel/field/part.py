@@ -1,14 +1,17 @@
 """A field together with all that makes it the whole part: symmetry, and the third dimension."""
 
+import dataclasses
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ferel.case.parts import Body
 from ferel.errors import InputError, Notice
-from ferel.field.boundary import Faces, FindFaces, free_faces, select
+from ferel.field.boundary import Faces, free_faces, select
 from ferel.field.field import AXES, COMPONENTS, Block, StressField
 from ferel.field.loading import Loading
+from ferel.field.memo import Memo, once_per_mesh
+from ferel.field.scalars import require_undisputed
 from ferel.field.selection import Selection, uses_radius
 from ferel.field.shells import all_thickened
 from ferel.field.states import States
@@ -27,7 +30,6 @@ class Part:
     merge: bool = True
     axis: int = 2  # that the r of a condition is measured from
     feature_angle: float = 30.0  # degrees
-    find_faces: FindFaces = free_faces
 
     @classmethod
     def of(
@@ -35,15 +37,16 @@ class Part:
         states: States,
         body: Body,
         temperature: str | None = None,
-        find_faces: FindFaces = free_faces,
     ) -> "Part":
         """Check what the user says of the model against the model. `temperature` names an array."""
         whole = states.highest
+        whole.forget_if_edited()
+        require_undisputed(states.all, temperature)
         selection = Selection(whole).narrowed(body.region, body.exclude)
         field = selection.body
         depth = None if body.thickness is None else body.thickness.to(field.units.length)
         mirrors = _mirrors(field, whole, body.mirrors)
-        sector = _sector(field, whole, body, mirrors, find_faces)
+        sector = _sector(field, whole, body, mirrors)
 
         fields = list(states.all)
         if field is not whole:
@@ -66,7 +69,6 @@ class Part:
             merge=not body.no_merge,
             axis=_axis(field, body, about),
             feature_angle=body.feature_angle,
-            find_faces=find_faces,
         )
         _check_section(part)
         return part
@@ -74,6 +76,13 @@ class Part:
     def within(self, region: Sequence[str], exclude: Sequence[str]) -> "Part":
         narrowed = self.selection.narrowed(region, exclude)
         return self if narrowed is self.selection else replace(self, selection=narrowed)
+
+    @cached_property
+    def memo(self) -> Memo:
+        """Shared by the parts that differ in their loading alone."""
+        names = (entry.name for entry in dataclasses.fields(self))
+        said = (getattr(self, name) for name in names if name not in ("selection", "loading"))
+        return self.field.memo.within("part", (self.selection.filters, *said))
 
     @property
     def field(self) -> StressField:
@@ -105,6 +114,7 @@ class Part:
         return self.mirrors + (() if self.radial_axis is None else (Mirror(self.radial_axis, 0.0),))
 
     @cached_property
+    @once_per_mesh
     def skins(self) -> list[Block]:
         """The faces of `boundary`; for a shell, the rim of its solid cells."""
         return [(f.block.solid or f.block).side(f.side, f.cells) for f in self.boundary[0]]
@@ -115,9 +125,10 @@ class Part:
         return self.skins + [s.side(len(s.element.sides) - i) for s in shells for i in (1, 2)]
 
     @cached_property
+    @once_per_mesh
     def boundary(self) -> tuple[list[Faces], tuple[Notice, ...]]:
         """The free faces, or edges of a flat model, that symmetry did not make."""
-        faces, merged = self.find_faces(self.field, self.merge)
+        faces, merged = free_faces(self.field, self.merge)
         if faces and self.sector:
             faces = select(faces, ~self.sector.cuts(self.field, faces))
         for plane in self.cut_planes:
@@ -210,11 +221,7 @@ def _mirrors(field: StressField, whole: StressField, texts: Sequence[str]) -> tu
 
 
 def _sector(
-    field: StressField,
-    whole: StressField,
-    body: Body,
-    mirrors: Sequence[Mirror],
-    find_faces: FindFaces,
+    field: StressField, whole: StressField, body: Body, mirrors: Sequence[Mirror]
 ) -> Sector | None:
     if body.sector is None:
         return None
@@ -230,12 +237,12 @@ def _sector(
     if body.sector == 1:
         return None
     try:
-        return Sector.fit(field, body.sector, about, mirrors, find_faces)
+        return Sector.fit(field, body.sector, about, mirrors)
     except InputError:
         if field is whole:
             raise
-    sector = Sector.fit(whole, body.sector, about, mirrors, find_faces)  # for a narrower insert
-    faces, _ = find_faces(field, True)
+    sector = Sector.fit(whole, body.sector, about, mirrors)  # for a narrower insert
+    faces, _ = free_faces(field, True)
     if sector.ends and not sector.is_halved and faces and sector.cuts(field, faces).any():
         raise InputError(
             "the region touches only one cut of the sector, so what lies beyond that face is not "

@@ -3,12 +3,13 @@
 import operator
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ferel.errors import InputError, listing, suggestion
 from ferel.field.field import AXES, Block, StressField
+from ferel.field.memo import once_per_mesh
 from ferel.units import NUMBER, Quantity
 
 _SIGNS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
@@ -27,7 +28,7 @@ def _term(text: str, field: StressField) -> str | float:
     return Quantity.parse(length, "length", "a bound", positive=False).to(field.units.length)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Condition:
     text: str
     comparisons: tuple[tuple[str | float, str, str | float], ...]
@@ -55,29 +56,30 @@ class Condition:
         return kept
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class NodeSet:
     text: str
-    rows: np.ndarray
+    name: str  # among the field's node_sets
 
     def picks(self, field: StressField, block: Block, axis: int) -> np.ndarray:
         member = np.zeros(len(field.points), bool)
-        member[self.rows] = True
+        member[field.node_sets[self.name]] = True
         return member[block.nodes[:, : block.element.corners]].all(axis=1)
 
 
 Filter = Condition | NodeSet
+Filters = tuple[Filter, ...]
 
 
-def _lookup(text: str, field: StressField) -> np.ndarray | Filter:
-    """The rows of a region of cells, or a filter. "2" will do for "material:2" if it is unique."""
+def _lookup(text: str, field: StressField) -> str | Filter:
+    """The name of a region of cells, or a filter. "2" will do for "material:2" if it is unique."""
     known, wanted = field.regions | field.node_sets, text.strip().lower()
     found = [name for name in known if name.lower() == wanted]
     found = found or [name for name in known if name.lower().partition(":")[2] == wanted]
     cells = [name for name in found if name in field.regions]
     alike = all(np.array_equal(np.sort(known[name]), np.sort(known[cells[0]])) for name in cells)
     if (cells and alike) or len(found) == 1:
-        return known[cells[0]] if cells else NodeSet(text, known[found[0]])
+        return cells[0] if cells else NodeSet(text, found[0])
     if found:
         raise InputError(f"'{text}' could be {listing(found)}. Write one of them in full.")
     if field.dim == 0:
@@ -94,7 +96,7 @@ class Selection:
     only pick among cells and faces, and make no new surface."""
 
     body: StressField
-    filters: tuple[tuple[list[Filter], list[Filter]], ...] = ()  # any of these, and none of those
+    filters: tuple[tuple[Filters, Filters], ...] = ()  # any of these, and none of those
     words: tuple[str, ...] = ()
     named: bool = False
     outside: tuple[Block, ...] = ()  # the cells that names have left out
@@ -102,26 +104,19 @@ class Selection:
     def narrowed(self, region: Sequence[str], exclude: Sequence[str]) -> "Selection":
         if not (region or exclude):
             return self
-        field, left_out = self.body, list(self.outside)
+        field, left_out = self.body, self.outside
         inside, wanted = _sorted_out(region, field)
         outside, unwanted = _sorted_out(exclude, field)
         words = [f"region {text}" for text in region] + [f"excluding {text}" for text in exclude]
         if inside or outside:
-            blocks = []
-            for block in field.blocks:
-                keep = ~np.isin(block.rows, np.concatenate([[], *outside]))
-                if inside:
-                    keep &= np.isin(block.rows, np.concatenate(inside))
-                if keep.any():
-                    blocks.append(block.where(keep))
-                if not keep.all():
-                    left_out.append(block.where(~keep))
+            blocks, others = _divided(field, inside, outside)
             if not blocks:
                 raise InputError(f"no cell with stress is left by {listing(words)}.")
-            field = replace(field, blocks=tuple(blocks))
+            field = field.on_derived_mesh("body", (inside, outside), blocks=blocks)
+            left_out += others
         filters = (*self.filters, (wanted, unwanted)) if wanted or unwanted else self.filters
         named = self.named or bool(inside or outside)
-        return Selection(field, filters, (*self.words, *words), named, tuple(left_out))
+        return Selection(field, filters, (*self.words, *words), named, left_out)
 
     def of(self, block: Block, axis: int) -> Block:
         """The chosen ones among these cells or faces."""
@@ -139,10 +134,27 @@ def uses_radius(texts: Sequence[str]) -> bool:
     return any(re.search(r"(?i)\br\b", text) for text in texts)
 
 
-def _sorted_out(texts: Sequence[str], field: StressField) -> tuple[list[np.ndarray], list[Filter]]:
-    """The regions of cells among these, and the filters."""
+def _sorted_out(texts: Sequence[str], field: StressField) -> tuple[tuple[str, ...], Filters]:
+    """The names of the regions of cells among these, and the filters."""
     meanings = [_lookup(text, field) for text in texts]
     return (
-        [meaning for meaning in meanings if isinstance(meaning, np.ndarray)],
-        [meaning for meaning in meanings if not isinstance(meaning, np.ndarray)],
+        tuple(meaning for meaning in meanings if isinstance(meaning, str)),
+        tuple(meaning for meaning in meanings if not isinstance(meaning, str)),
     )
+
+
+@once_per_mesh
+def _divided(
+    field: StressField, inside: tuple[str, ...], outside: tuple[str, ...]
+) -> tuple[tuple[Block, ...], tuple[Block, ...]]:
+    """The cells that these regions keep, and the others."""
+    kept, others = [], []
+    for block in field.blocks:
+        keep = ~np.isin(block.rows, np.concatenate([[], *(field.regions[n] for n in outside)]))
+        if inside:
+            keep &= np.isin(block.rows, np.concatenate([field.regions[name] for name in inside]))
+        if keep.any():
+            kept.append(block.where(keep))
+        if not keep.all():
+            others.append(block.where(~keep))
+    return tuple(kept), tuple(others)

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ferel.errors import InputError, Notice
 from ferel.field.elements import ELEMENTS, Element, linear
 from ferel.field.field import Block, StressField
+from ferel.field.memo import once_per_mesh
 
 _SOLIDS = {"tri3": "wedge6", "tri6": "wedge15", "quad4": "hex8", "quad8": "hex20", "quad9": "hex27"}
 
@@ -53,7 +55,8 @@ def _appended(table: list[np.ndarray], values: np.ndarray) -> np.ndarray:
     return np.arange(start, start + len(table[-1]), dtype=np.int32).reshape(values.shape[:2])
 
 
-def _mesh(field: StressField, thickness: float | None) -> StressField:
+@once_per_mesh
+def _solids(field: StressField, thickness: float | None) -> dict[str, Any]:
     """The solid cells. Their rows of stress follow the field's own, as `_filled` adds them."""
     points, start, blocks, warnings = [field.points], len(field.stress), [], []
     for block in field.blocks:
@@ -77,7 +80,7 @@ def _mesh(field: StressField, thickness: float | None) -> StressField:
             solid = Block(_solid(block.element), nodes, stressed, rows, block.ids, block.rows)
             block = replace(block, solid=solid)
         blocks.append(block)
-    return replace(field, points=np.vstack(points), blocks=tuple(blocks), warnings=tuple(warnings))
+    return {"points": np.vstack(points), "blocks": tuple(blocks), "warnings": tuple(warnings)}
 
 
 def _filled(mesh: StressField, state: StressField) -> StressField:
@@ -97,7 +100,7 @@ def _filled(mesh: StressField, state: StressField) -> StressField:
 
 def all_thickened(states: Sequence[StressField], thickness: float | None) -> list[StressField]:
     """States that share one mesh, which is thickened once."""
-    mesh = _mesh(states[0], thickness)
+    mesh = states[0].on_derived_mesh("thickened", thickness, **_solids(states[0], thickness))
     return [_filled(mesh, state) for state in states]
 
 

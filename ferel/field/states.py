@@ -81,6 +81,11 @@ def _joined(states: list[StressField], state: StressField, name: str) -> list[St
     return [*states, first.in_state(state)]
 
 
+def aligned(first: StressField, other: StressField, name: str) -> list[StressField]:
+    """Both on the first one's mesh, with their stress in the same rows. `name` is the other's."""
+    return [first, other] if first.memo is other.memo else _joined([first], other, name)
+
+
 def _same_places(field: StressField, other: StressField) -> bool:
     rows = [
         (a.stress_nodes, b.stress_nodes) for a, b in zip(field.blocks, other.blocks, strict=True)
@@ -100,13 +105,14 @@ def _by_cell(field: StressField) -> StressField:
         blocks.append(replace(block, stress_element=block.element, stress_nodes=rows))
         stress.append(values.reshape(-1, 6))
         start += rows.size
-    return field.on_same_mesh(stress=np.concatenate(stress), blocks=tuple(blocks))
+    own = field.on_derived_mesh("by cell", (), stress=np.concatenate(stress), blocks=tuple(blocks))
+    return field if _same_places(field, own) else own
 
 
 def _paired(first: StressField, table: StressField, name: str) -> StressField:
     """An element table with its rows in the order of another's."""
     warnings = table.warnings
-    if "principal" in (first.source.stress, table.source.stress):
+    if first.source.is_principal or table.source.is_principal:
         message = (
             "A table of principal stresses does not say where they point, so they were taken to "
             "keep their directions in all states. If they turn, list the components instead."

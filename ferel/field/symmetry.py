@@ -9,8 +9,9 @@ import numpy as np
 
 from ferel.errors import InputError
 from ferel.field import boundary
-from ferel.field.boundary import Faces, FindFaces
+from ferel.field.boundary import Faces
 from ferel.field.field import AXES, Block, StressField
+from ferel.field.memo import once_per_mesh
 from ferel.units import NUMBER, Quantity, Units
 
 
@@ -57,8 +58,7 @@ class Mirror:
         return 1 if low >= -tolerance else -1 if high <= tolerance else 0
 
     def touches(self, field: StressField) -> bool:
-        on_plane = np.abs(field.points[:, self.axis] - self.offset) <= self.tolerance(field)
-        return any(_has_side_on(on_plane, block) for block in field.blocks)
+        return _touches(field, self)
 
     def check(self, field: StressField) -> None:
         low, high = field.bounds[:, self.axis]
@@ -67,7 +67,7 @@ class Mirror:
             raise InputError(
                 f"mirror {self} is parallel to this flat model. Give the whole thickness instead."
             )
-        if any(self.holds(field, b.nodes).any() for b in field.blocks if b.top is not None):
+        if _has_shells_in(field, self):
             raise InputError(
                 f"shell cells lie in the mirror {self}, and would count twice. Leave it out if "
                 "they have the whole thickness, or leave them out with --exclude and their set."
@@ -83,7 +83,7 @@ class Mirror:
             )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Sector:
     """One of `count` equal sectors about a coordinate axis through the origin."""
 
@@ -92,14 +92,7 @@ class Sector:
     ends: tuple[float, float] | None  # the angles of flat cuts; None where the cuts are shaped
 
     @classmethod
-    def fit(
-        cls,
-        field: StressField,
-        count: int,
-        axis: int,
-        mirrors: Sequence[Mirror],
-        find_faces: FindFaces,
-    ) -> "Sector":
+    def fit(cls, field: StressField, count: int, axis: int, mirrors: Sequence[Mirror]) -> "Sector":
         """Find the cuts. A mirror through the axis makes the model half of a sector."""
         lengthwise = [mirror for mirror in mirrors if mirror.axis != axis]
         if len(lengthwise) > 1 or any(mirror.offset for mirror in lengthwise):
@@ -109,26 +102,18 @@ class Sector:
             )
         if field.dim == 0:
             return cls(count, axis, None)
-        across = _across(field.points[field.used], axis)
-        radius = np.abs(across)
-        angles = np.unique(np.angle(across[radius > 1e-3 * radius.max()]))
-        gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
-        span, start = 2 * np.pi - gaps.max(), angles[(gaps.argmax() + 1) % len(angles)]
+        start, span = _angles(field, axis)
         wanted = 2 * np.pi / count / (1 + len(lengthwise))
         if abs(span - wanted) <= 5e-5 + 1e-4 * wanted:
             return cls(count, axis, (start, start + span))
         sector = cls(count, axis, None)
-        if span > wanted and not lengthwise and sector._tiles(field, find_faces):
+        if span > wanted and not lengthwise and _tiles(field, sector):
             return sector
         raise InputError(
             f"sector {count} needs a model that spans {math.degrees(wanted):.6g}° about the "
             f"{AXES[axis]} axis, or has two cuts that match when turned by that angle. This one "
             f"spans {math.degrees(span):.5g}°. Check the count and the axis."
         )
-
-    def _tiles(self, field: StressField, find_faces: FindFaces) -> bool:
-        faces, _ = find_faces(field, True)
-        return bool(faces) and bool(self._periodic(field, faces).any())
 
     def _periodic(self, field: StressField, faces: list[Faces]) -> np.ndarray:
         """Faces that meet another one back to back when turned by one sector."""
@@ -171,6 +156,33 @@ class Sector:
     def is_halved(self) -> bool:
         """Whether the model is half of a sector, between two planes of symmetry."""
         return self.span < 1.5 * np.pi / self.count
+
+
+@once_per_mesh
+def _angles(field: StressField, axis: int) -> tuple[float, float]:
+    """Where the model starts about an axis, and how far it goes."""
+    across = _across(field.points[field.used], axis)
+    radius = np.abs(across)
+    angles = np.unique(np.angle(across[radius > 1e-3 * radius.max()]))
+    gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
+    return angles[(gaps.argmax() + 1) % len(angles)], 2 * np.pi - gaps.max()
+
+
+@once_per_mesh
+def _tiles(field: StressField, sector: Sector) -> bool:
+    faces, _ = boundary.free_faces(field, True)
+    return bool(faces) and bool(sector.cuts(field, faces).any())
+
+
+@once_per_mesh
+def _has_shells_in(field: StressField, mirror: Mirror) -> bool:
+    return any(mirror.holds(field, b.nodes).any() for b in field.blocks if b.top is not None)
+
+
+@once_per_mesh
+def _touches(field: StressField, mirror: Mirror) -> bool:
+    on_plane = np.abs(field.points[:, mirror.axis] - mirror.offset) <= mirror.tolerance(field)
+    return any(_has_side_on(on_plane, block) for block in field.blocks)
 
 
 def _has_side_on(on_plane: np.ndarray, block: Block) -> bool:

@@ -30,6 +30,12 @@ class Flaws:
     criterion, crack_growth : as for `ferel.analyze`, for this population alone.
     name : a label for reports.
     region, exclude : where in the part these flaws are, as for `ferel.analyze`.
+
+    Examples
+    --------
+    >>> import ferel
+    >>> print(ferel.Flaws.surface(11.8, "867 MPa", "1 cm^2"))
+    surface flaws: m = 11.8, sigma0 = 867 MPa at 1 cm^2
     """
 
     kind: str

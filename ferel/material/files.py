@@ -10,7 +10,7 @@ import numpy as np
 from ferel.case.stored import FORMAT, Stored, StoredFlaws, load
 from ferel.coupons.fit import Fit
 from ferel.coupons.population import FittedPopulation
-from ferel.errors import InputError, concerning
+from ferel.errors import InputError, concerning, listing
 from ferel.flaws.criteria import Criterion
 from ferel.flaws.growth import CrackGrowth
 from ferel.material.material import Material, MaterialRow, StoredCoupons, in_celsius
@@ -47,29 +47,41 @@ def _fitted_under(row: MaterialRow, recorded: Criterion | None) -> Criterion | N
 def read_material(path: Path) -> Material:
     stored = load(path, MaterialFile)
     with concerning(path):
-        if not stored.flaws or any(flaws.sigma0 is None for flaws in stored.flaws):
-            raise InputError("a material needs [[flaws]] tables, each with m, sigma0 and ref.")
-        recorded = Criterion.parse(stored.criterion) if stored.criterion else None
-        for coupons in (flaws.coupons for flaws in stored.flaws):
-            if coupons and (coupons.specimen or "").lower().endswith(".toml"):
-                coupons.specimen = str(path.parent / str(coupons.specimen))
-        rows = []
-        for entry in stored.flaws:
-            flaws = entry.build()
-            celsius = None if entry.temperature is None else in_celsius(entry.temperature)
-            row = MaterialRow(flaws, celsius, entry.remark, entry.coupons)
-            rows.append(replace(row, fitted_under=_fitted_under(row, recorded)))
-        growth = CrackGrowth.parse(stored.crack_growth)
+        return _material(stored, path.parent)
+
+
+def material_of(fit: Fit) -> Material:
+    """What the fit's saved file would give."""
+    material = _material(_as_file(fit, fit.plan.folder, "the fit"), fit.plan.folder)
+    if codes := dict.fromkeys(warning.code for warning in fit.warnings):
+        return replace(material, remark=f"The fit has warnings: {listing(codes)}. Print it.")
+    return material
+
+
+def _material(stored: MaterialFile, folder: Path) -> Material:
+    if not stored.flaws or any(flaws.sigma0 is None for flaws in stored.flaws):
+        raise InputError("a material needs [[flaws]] tables, each with m, sigma0 and ref.")
+    recorded = Criterion.parse(stored.criterion) if stored.criterion else None
+    for coupons in (flaws.coupons for flaws in stored.flaws):
+        if coupons and (coupons.specimen or "").lower().endswith(".toml"):
+            coupons.specimen = str(folder / str(coupons.specimen))
+    rows = []
+    for entry in stored.flaws:
+        flaws = entry.build()
+        celsius = None if entry.temperature is None else in_celsius(entry.temperature)
+        row = MaterialRow(flaws, celsius, entry.remark, entry.coupons)
+        rows.append(replace(row, fitted_under=_fitted_under(row, recorded)))
+    growth = CrackGrowth.parse(stored.crack_growth)
     remark, _, unfitted = (stored.remark or "").partition(_UNFITTED)
     return Material(stored.name, tuple(rows), remark.strip() or None, growth, unfitted.rstrip("."))
 
 
-def _stored(fit: Fit, p: FittedPopulation, folder: Path, temperature: object) -> MaterialFlaws:
+def _stored(fit: Fit, p: FittedPopulation, folder: Path) -> MaterialFlaws:
     sample, specimen = p.sample, p.specimen.text if p.specimen else None
     if specimen and specimen.lower().endswith(".toml"):
-        specimen = Path(os.path.relpath(specimen, folder)).as_posix()
+        specimen = Path(os.path.relpath(fit.plan.folder / specimen, folder)).as_posix()
     order = np.argsort(~sample.failed, kind="stable")
-    three = p.three_parameter
+    three, temperature = p.three_parameter, fit.plan.temperature
     assert p.kind and p.m
     stored = MaterialFlaws(
         kind=p.kind,
@@ -91,19 +103,23 @@ def _stored(fit: Fit, p: FittedPopulation, folder: Path, temperature: object) ->
     return stored
 
 
-def material_file(fit: Fit, path: Path, name: str | None, temperature: object) -> bytes:
-    """The text of a material file for a fit, with the unbiased m where there is one."""
+def material_file(fit: Fit, path: Path) -> bytes:
+    """The text of a material file for a fit."""
+    return msgspec.toml.encode(_as_file(fit, path.parent, path.stem))
+
+
+def _as_file(fit: Fit, folder: Path, default_name: str) -> MaterialFile:
+    """With the unbiased m where there is one."""
     if fit.coupons.batches is not None:
         raise InputError("batches are not one material. To save one, fit its coupons without --by.")
     if fit.plan.means or not all(p.sigma0 for p in fit.fitted):
         raise InputError("a material needs sigma0, and so single strengths and their --specimen.")
     unfitted = [f"'{p.name}'" for p in fit.populations if not p.m]
-    stored = MaterialFile(
+    return MaterialFile(
         format=FORMAT,
-        name=name or path.stem,
+        name=fit.plan.name or default_name,
         source=f"{fit.n} coupons in {fit.plan.source}",
         remark=f"{_UNFITTED}{', '.join(unfitted)}." if unfitted else None,
         criterion=str(fit.plan.criterion),
-        flaws=[_stored(fit, population, path.parent, temperature) for population in fit.fitted],
+        flaws=[_stored(fit, population, folder) for population in fit.fitted],
     )
-    return msgspec.toml.encode(stored)

@@ -9,10 +9,12 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
+from ferel.case.options import InMemory
+from ferel.coupons.fit import Fit
 from ferel.errors import InputError, listing
 from ferel.flaws.criteria import PIA
 from ferel.flaws.population import Flaws
-from ferel.material.files import read_material
+from ferel.material.files import material_of, read_material
 from ferel.material.material import Material, MaterialRow
 from ferel.text import texts
 
@@ -64,7 +66,18 @@ def _unknown(name: str) -> InputError:
 
 
 def materials(words: str | Sequence[str] = "") -> list[Entry]:
-    """The rows of the built-in table whose name, material or finish has all of these words."""
+    """The rows of the built-in table whose name, material or finish has all of these words.
+
+    Each has its `name`, for `material=`, and `m`, `sigma0` in MPa at `ref`, and `temperature`
+    in °C.
+
+    Examples
+    --------
+    >>> import ferel
+    >>> row = ferel.materials("alumina-2016")[0]
+    >>> row.m, row.sigma0, row.ref
+    (11.8, 867.0, '1 cm^2')
+    """
     words = " ".join(texts(words))
     for form in (r"\b{}\b", "{}"):  # whole words first, so that ZnS is not ZnSe
         patterns = [
@@ -82,8 +95,12 @@ def materials(words: str | Sequence[str] = "") -> list[Entry]:
     return found
 
 
-def find_material(name: str | Path) -> Material:
-    """A material file, or a name in the library."""
+def find_material(name: str | Path | InMemory) -> Material:
+    """A fit, a material file, or a name in the library."""
+    if isinstance(name, InMemory):
+        if not isinstance(name.fit, Fit):
+            raise InputError("material must be a name, a file, or what ferel.fit returned.")
+        return material_of(name.fit)
     if isinstance(name, Path):
         return read_material(name)
     entries = [entry for entry in _entries() if entry.name == name.strip().lower()]

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ferel.field.boundary import Faces
+from ferel.field.field import Block
+from ferel.field.memo import once_per_mesh
 from ferel.field.part import Part
 from ferel.mesh.cells import dyad
 from ferel.mesh.neighbours import Neighbours
@@ -43,7 +45,24 @@ class Hollows:
         return shares[self.rows] * extent * (peaks**population.m - 1).clip(0)
 
 
+class _Deep(NamedTuple):
+    """Some of those faces, as the mesh alone shows them."""
+
+    faces: Block
+    places: np.ndarray
+    depths: np.ndarray
+    directions: np.ndarray  # (n, 3) around the curve
+
+
 def hollows(neighbours: Neighbours) -> Hollows:
+    columns = [(np.empty(0, int), np.empty((0, 3)), np.empty(0), np.empty(0))]
+    for faces, places, depths, directions in _deep_faces(neighbours):
+        columns.append((faces.rows, places, depths, _across(neighbours.part, faces, directions)))
+    return Hollows(*(np.concatenate(parts) for parts in zip(*columns, strict=True)))
+
+
+@once_per_mesh
+def _deep_faces(neighbours: Neighbours) -> list[_Deep]:
     part = neighbours.part
     groups = [
         faces.where(slice(start, start + _CHUNK))
@@ -52,16 +71,15 @@ def hollows(neighbours: Neighbours) -> Hollows:
         for start in range(0, len(faces.cells), _CHUNK)
     ]
     if not groups:
-        return Hollows(np.empty(0, int), np.empty((0, 3)), np.empty(0), np.empty(0))
+        return []
     skins = _each(partial(_Skin.of, part), groups)
     labels = [neighbours.labels.take(skin.nodes) for skin in skins]
     sums, places = _summed(labels, [skin.normals for skin in skins])
 
-    def work(index: int) -> tuple[np.ndarray, ...]:
+    def work(index: int) -> _Deep:
         return _deep(part, groups[index], skins[index], sums.take(places[index], axis=0))
 
-    columns = _each(work, range(len(groups)))
-    return Hollows(*(np.concatenate(parts) for parts in zip(*columns, strict=True)))
+    return [deep for deep in _each(work, range(len(groups))) if len(deep.faces)]
 
 
 def _each(work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
@@ -111,8 +129,8 @@ def _summed(
     return np.column_stack(sums), np.split(places, ends[:-1], axis=1)
 
 
-def _deep(part: Part, faces: Faces, skin: _Skin, smooth: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The columns of `Hollows`, from the sums (4, n, 3) of the normals at the faces' corners."""
+def _deep(part: Part, faces: Faces, skin: _Skin, smooth: np.ndarray) -> _Deep:
+    """From the sums (4, n, 3) of the normals at the faces' corners."""
     nodes, centres, normals, depths = skin
     for plane in part.mirrors:
         smooth[plane.holds(part.field, nodes.reshape(-1, 1)).reshape(nodes.shape), plane.axis] = 0
@@ -125,16 +143,16 @@ def _deep(part: Part, faces: Faces, skin: _Skin, smooth: np.ndarray) -> tuple[np
     deep = np.flatnonzero(curvatures.max(axis=0) * depths > 1)
     sharpest = curvatures[:, deep].argmax(axis=0)
     ratios = curvatures[sharpest, deep] * depths[deep]
-    across = _across(part, faces.where(deep), arms[sharpest, deep])
-    return faces.block.rows[faces.cells[deep]], centres[deep], ratios, across
+    kept = faces.block.side(faces.side, faces.cells[deep])
+    return _Deep(kept, centres[deep], ratios, arms[sharpest, deep])
 
 
-def _across(part: Part, faces: Faces, directions: np.ndarray) -> np.ndarray:
+def _across(part: Part, faces: Block, directions: np.ndarray) -> np.ndarray:
     """(n,) the highest tension in these directions, over the highest σ1 of each face."""
-    rows = faces.block.side(faces.side, faces.cells).stress_nodes
+    rows = faces.stress_nodes
     unit = _unit(directions)
     pulled, first = np.zeros((2, len(rows)))
-    for state in part.loading.notable_in_service if len(rows) else ():
+    for state in part.loading.notable_in_service:
         along = np.einsum("nkc,nc->nk", np.nan_to_num(state.stress[rows]), dyad(unit, unit))
         pulled = np.maximum(pulled, along.max(axis=1))
         first = np.maximum(first, state.first_principal(rows).max(axis=1))

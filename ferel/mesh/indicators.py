@@ -5,6 +5,7 @@ import numpy as np
 from ferel.field.elements import linear
 from ferel.field.field import AS_MATRIX
 from ferel.field.gradients import on_side, outward_normals, towards_corners
+from ferel.field.scalars import is_disputed
 from ferel.mesh.cells import INNER, Cells, norm
 from ferel.mesh.neighbours import Neighbours
 from ferel.mesh.physics import Constants, deviator, divergence, strain, widths
@@ -111,7 +112,7 @@ def _unfollowed_heat(cells: Cells) -> np.ndarray:
     """(n, k) at the nodes, the stress of that part of the temperature which the cell's strain
     cannot follow, being of one degree less."""
     names, element = cells.state.temperature_names, cells.element
-    if not names:
+    if not names or is_disputed(names[0]):
         return np.zeros(cells.solid.nodes.shape)
     heat = np.nan_to_num(cells.state.scalars[names[0]][cells.solid.nodes].astype(float))
     heat -= heat[:, : element.corners].mean(axis=1, keepdims=True)

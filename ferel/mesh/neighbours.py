@@ -1,12 +1,13 @@
 """Which cells meet at a corner, and what is known of the place of each cell in the part."""
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 
 import numpy as np
 
 from ferel.field.boundary import coincident, compact, weld_tolerance
 from ferel.field.field import Block, marked
+from ferel.field.memo import Memo, once_per_mesh
 from ferel.field.part import Part
 from ferel.threads import in_chunks
 
@@ -30,7 +31,12 @@ class Neighbours:
 
     part: Part
 
-    @cached_property
+    @property
+    def memo(self) -> Memo:
+        return self.part.memo
+
+    @property
+    @once_per_mesh
     def count(self) -> int:
         blocks = (*self.part.field.blocks, *self.part.selection.outside)
         return 1 + max(int(block.rows.max()) for block in blocks)
@@ -47,7 +53,8 @@ class Neighbours:
         ]
         return [block.where(cells) for block, cells in places if len(cells)]
 
-    @cached_property
+    @property
+    @once_per_mesh
     def labels(self) -> np.ndarray:
         """(points,) equal for the nodes that were joined to find the surface."""
         field = self.part.field
@@ -75,7 +82,8 @@ class Neighbours:
         found = (touching(b, at_node, b.element.corners) for b in self.part.field.blocks)
         return [block for block in found if len(block)]
 
-    @cached_property
+    @property
+    @once_per_mesh
     def materials(self) -> np.ndarray:
         """(count,) a number for each cell's material, or else for whether it is in the body."""
         regions, numbers = self.part.field.regions, np.zeros(self.count, np.int32)
@@ -88,7 +96,8 @@ class Neighbours:
             numbers[block.rows] = 1
         return numbers
 
-    @cached_property
+    @property
+    @once_per_mesh
     def joints(self) -> np.ndarray:
         """(rows of stress,) whether two materials share the row, which is then wrong for both."""
         field = self.part.field
@@ -128,7 +137,8 @@ class Neighbours:
         bottom, top = np.split(corners, 2, axis=1)
         return (top - bottom) / (np.linalg.norm(top - bottom, axis=2, keepdims=True) + 1e-300)
 
-    @cached_property
+    @property
+    @once_per_mesh
     def _free_sides(self) -> dict[tuple[str, int], np.ndarray]:
         """For each type of cell and side, the cells in which it is surface of a solid."""
         sides: dict[tuple[str, int], np.ndarray] = {}
@@ -142,7 +152,8 @@ class Neighbours:
         rows = self._free_sides.get((block.element.name, side), np.empty(0, int))
         return self.mask(rows)[block.rows]
 
-    @cached_property
+    @property
+    @once_per_mesh
     def _on_surface(self) -> np.ndarray:
         on_surface = np.zeros(2 * len(self.labels), bool)
         for faces in self.part.boundary[0]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from ferel.case.options import options_of, parsed, path_or_data, takes
 from ferel.case.parts import Source
-from ferel.field.field import StressField
+from ferel.field.algebra import StressField
 from ferel.readers.reader import Reader
 
 
@@ -21,6 +21,15 @@ def read(source: object, units: str | None = None, **options: Any) -> StressFiel
     Raises
     ------
     InputError : with the cause and the remedy.
+
+    Examples
+    --------
+    `ferel example window` writes this file, a quarter of a disk 55 mm in radius.
+
+    >>> import ferel
+    >>> field = ferel.read("window.frd", "mm,MPa")
+    >>> float(field.points[:, 0].max()), field.stress.shape[1]
+    (55.0, 6)
     """
     values = parsed(options_of(Source), options | {"units": units})
-    return Reader().read(Source(path_or_data(source), **values))
+    return StressField.of(Reader().read(Source(path_or_data(source), **values)))

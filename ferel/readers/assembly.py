@@ -176,6 +176,12 @@ def _layout(blocks: Sequence[Block]) -> list[tuple[str, bool]]:
     return [(block.stress_element.name, block.top is None) for block in blocks]
 
 
+def _same_rows(a: Block, b: Block) -> bool:
+    """Whether the same cells in two steps have the same rows of stress, and the same thickness."""
+    pairs: list[tuple] = [(a.stress_nodes, b.stress_nodes), (a.top, b.top)]
+    return all(x is y or np.array_equal(x, y) for x, y in [*pairs, (a.thickness, b.thickness)])
+
+
 @dataclass(frozen=True, eq=False)
 class _Mesh:
     """One that has been assembled and has passed its checks."""
@@ -245,6 +251,9 @@ class Assembler:
         if (mesh := self._mesh) and mesh.is_that_of(model):
             state = _state(model, [model.cells[i] for i in mesh.used], mesh.blocks, request)
             if _layout(state["blocks"]) == _layout(mesh.field.blocks):
+                same_size = state["stress"].shape == mesh.field.stress.shape
+                if same_size and all(map(_same_rows, state["blocks"], mesh.field.blocks)):
+                    del state["blocks"]  # so that all that is known of the mesh is kept
                 state["warnings"] += mesh.warnings
                 _require_components(field := mesh.field.on_same_mesh(**state))
                 return with_stress_checked(field, request.partial)

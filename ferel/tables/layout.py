@@ -113,7 +113,7 @@ def _is_struck_out(row: Row, numeric: list[int]) -> bool:
     return all(looks_numeric(row.at(i).lstrip("#%/! ")) for i in numeric)
 
 
-def _require_no_summary(body: list[Row]) -> None:
+def require_no_summary(body: list[Row]) -> None:
     """Known by its label, or by standing last without the number or name that the others have."""
     labels = [row.at(0) for row in body]
     named = len(body) > 3 and all(labels[:-3]) and all(any(row.cells[1:]) for row in body)
@@ -149,7 +149,7 @@ def lay_out(rows: list[Row], spaced: bool) -> Layout:
     notes += [row.line for row in above[:-1] if all(looks_numeric(row.at(i)) for i in numeric)]
     while len(body) > 1 and _is_footnote(body[-1], body[0]):
         notes.append(body.pop().line)
-    _require_no_summary(body)
+    require_no_summary(body)
 
     width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
     headings = _headings(above[-3:], numeric, width, spaced)

@@ -6,6 +6,7 @@ import re
 import shlex
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import ferel
@@ -86,3 +87,25 @@ def test_the_reports_command(problem, answer_to, tmp_path):
     result = ferel.analyze(file, **keywords, report=report)
     line = re.search(r"ferel analyze [^<]*", report.read_text(encoding="utf-8"))[0]
     assert_agree(result.to_dict(), answer_to(*shlex.split(html.unescape(line))[1:]))
+
+
+def has_components(problem):
+    """A table of areas lists principal stresses, which do not add."""
+    return problem.shape != "table" or problem.populations[0].kind != "surface"
+
+
+@pytest.mark.parametrize("seed", seeds(3, has_components, start=1100))
+def test_states_as_sums_on_a_mesh_that_has_been_used(seed, problem, expected, tmp_path):
+    field, keywords = python_arguments(problem, tmp_path / "sums")
+    units, dice = keywords.pop("units"), np.random.default_rng(seed)
+
+    def as_sum(state):
+        whole = ferel.read(state, units)
+        noise = whole.with_stress(dice.normal(size=whole.stress.shape) * whole.stress.max())
+        return (ferel.read(state, units) + noise) / 4 + (0.75 * whole - noise / 4)
+
+    fields = [as_sum(one) for one in (field if isinstance(field, list) else [field])]
+    if "proof" in keywords:
+        keywords["proof"] = as_sum(keywords["proof"])
+    ferel.analyze([-state for state in fields], **keywords | {"rtol": 0.1}, check=False)
+    assert_agree(expected, ferel.analyze(fields, **keywords).to_dict())
