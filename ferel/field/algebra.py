@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from numbers import Real
-from typing import Any, Literal, NamedTuple, Self, SupportsFloat
+from typing import Any, NamedTuple, Self, SupportsFloat
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -111,13 +111,11 @@ class StressField(plain.StressField):
     def __pos__(self) -> Self:
         return self
 
-    def __add__(self, other: "StressField | Literal[0]") -> Self:
-        if isinstance(other, StressField):
-            return _sum(self, other)
-        return self if _is_number(other) and other == 0 else NotImplemented  # `sum` starts with 0
+    def __add__(self, other: "StressField") -> Self:
+        return _sum(self, other) if isinstance(other, StressField) else NotImplemented
 
     def __radd__(self, other: int) -> Self:
-        return self.__add__(other)  # type: ignore[arg-type]
+        return self if _is_number(other) and other == 0 else NotImplemented  # `sum` starts with 0
 
     def __sub__(self, other: "StressField") -> Self:
         return self + -other if isinstance(other, StressField) else NotImplemented
@@ -207,8 +205,8 @@ def _sum(a: StressField, b: StressField) -> Any:
             "principal stresses do not add, since their directions are not known. List the "
             "components sxx, syy and so on instead."
         )
-    alike = (field.on_same_mesh(units=units) for field in (a, b))
-    first, second = aligned(*alike, name=b.source.file or "the second field")
+    name = b.source.file or "the second field"
+    first, second = aligned(a.on_same_mesh(units=units), b.on_same_mesh(units=units), name)
     scalars, temperature = scalars_of_sum(a, b)
     displacement = None
     with np.errstate(invalid="ignore", over="ignore"):

@@ -168,7 +168,7 @@ def _cells(part: Part) -> Weighted:
 
 @once_per_mesh
 def _faces(part: Part) -> Weighted:
-    faces = [(face, _depth(part)) for face in part.chosen(part.all_faces())]
+    faces = [(face, _depth(part)) for face in part.surface]
     if part.plane_stress:
         faces += [(block, 2.0) for block in part.chosen(part.field.blocks)]
     return faces

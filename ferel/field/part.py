@@ -124,6 +124,12 @@ class Part:
         shells = [block.solid for block in self.field.blocks if block.solid]
         return self.skins + [s.side(len(s.element.sides) - i) for s in shells for i in (1, 2)]
 
+    @property
+    @once_per_mesh
+    def surface(self) -> list[Block]:
+        """Those of all the faces that the conditions keep."""
+        return self.chosen(self.all_faces())
+
     @cached_property
     @once_per_mesh
     def boundary(self) -> tuple[list[Faces], tuple[Notice, ...]]:

@@ -118,6 +118,6 @@ def singular_peak(population: PopulationRisk) -> Peak | None:
             notable.append(_Patches(block, _positions(part.field, block), risks[rows]))
     if not notable:
         return None
-    skins = part.chosen(part.all_faces())
+    skins = part.surface
     states = map(part.field.in_state, part.loading.notable_in_service)
     return next(filter(None, (_peak_in(population, s, notable, skins) for s in states)), None)

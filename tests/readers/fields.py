@@ -1,6 +1,6 @@
 """One field with three shears on curved quadratic cells, and what it takes to store it again."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +8,7 @@ import pytest
 
 import ferel
 from ferel.case.parts import Load, Source
+from ferel.field.field import StressField
 from ferel.readers.states import read_states
 from ferel.units import Units
 from tests.models import analyze, bent, block, figures, general, nodes_of, unstructured
@@ -44,7 +45,8 @@ def read(source, **options):
 
 def _content(field):
     blocks = [vars(block) for block in field.blocks]
-    return {**vars(field), "blocks": blocks, "source": replace(field.source, time=None)}
+    values = {entry.name: getattr(field, entry.name) for entry in fields(StressField)}
+    return {**values, "blocks": blocks, "source": replace(field.source, time=None)}
 
 
 def assert_history_is_its_steps(path, **options):
