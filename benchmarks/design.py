@@ -17,18 +17,18 @@ from ferel.design.study import Study, populations_of
 from ferel.report import figures, picture
 
 
-def solved(field, flaws):
+def studied(field, flaws):
     case = Case.of(field, {"flaws": flaws})
-    return Study.of(case, populations_of(case)).solution
+    return Study.of(case, populations_of(case))
 
 
 def measures():
     grid = cube(55)[0]
     field = ferel.read(grid, "mm,MPa")
-    solution = solved(field, VOLUME)
+    response = studied(field, VOLUME).response
     extra, plain = best_times(
-        lambda: load_curve(solution, with_allowables(Answers(), solution, 1e-4)),
-        lambda: solved(field, VOLUME),
+        lambda: load_curve(response, with_allowables(Answers(), response, 1e-4)),
+        lambda: studied(field, VOLUME),
     )
     yield "Allowable load and a 100-point curve", f"+{extra / plain:.1%}", f"{extra:.3g} s"
 
@@ -55,7 +55,7 @@ def measures():
             view.add_mesh(grid, color="grey")
             view.screenshot(Path(folder, "plain.png"))
 
-        results = [solved(field, flaws) for flaws in (SURFACE, VOLUME)]
+        results = [studied(field, flaws).solution for flaws in (SURFACE, VOLUME)]
         *ours, theirs = best_times(
             *(lambda r=r: figures.encode(picture.draw(r), ".png") for r in results), bare, repeats=1
         )

@@ -95,11 +95,12 @@ def _common(case: object, options: dict[str, Any]) -> Case:
         raise InputError(f"{case}: start with a case file (.toml), and then give the result files.")
     else:
         common = Case.of(None, {"flaws": case} | options)
-    if common.load.proof is not None:
-        raise InputError(
-            "a proof file is on one mesh only. Make the proof a step of each result, and give "
-            "proof_step."
-        )
+    for name, file in (("proof", common.load.proof), ("fixed", common.load.fixed)):
+        if file is not None:
+            raise InputError(
+                f"a {name} file is on one mesh only. Make it a step of each result, and give "
+                f"{name}_step."
+            )
     if common.source.stress_table or common.source.geometry:
         raise InputError(
             "a listing or a geometry is of one mesh only. Read each result with ferel.read, and "

@@ -76,6 +76,12 @@ class Result(Printable, Answers):
     populations : one `Population` for each of the flaws, in the order given.
     hot_spots : up to five, each with its `cell`, `position`, `share` and `kind`.
     allowable_load_factor : on the file's stresses, at which the probability is `target_pf`.
+        It is None if no load has that probability. If the load scatters, it is the mean.
+    allowable_load_factor_range : with a fixed stress, the lowest and the highest factor that meet
+        the target. The highest is None if there is no limit, and the whole if no load will do.
+    allowable_load_caveat : a sentence, if thermal stress may have been scaled with the load.
+    unloaded_failure_probability : of the fixed stress alone, given with a target.
+    mean_load_failure_probability : without the load's scatter, as the populations are.
     required_proof_factor, allowable_life, allowable_cycles : for `target_pf`; life in seconds.
     proof_failure_probability : the share of parts that the proof breaks. The other figures are for
         parts that passed it.
@@ -83,6 +89,7 @@ class Result(Printable, Answers):
     history, governing_step : the Pf up to each step of a history, and the step that adds the most.
     failure_probability_bounds : two-sided at `confidence`, for the scatter of the coupon sample.
     allowable_load_factor_lower : the factor at which the upper bound is `target_pf`.
+    allowable_load_factor_sure_range : with a fixed stress, the factors at which it is no higher.
     coupons_to_halve_interval : about how many in all would halve the bounds' logarithmic width.
     warnings : each has a `code` and a `message`. A sound model has none.
     notes : sentences on the material that was used.
@@ -158,8 +165,8 @@ def result_of(study: Study) -> Result:
     solution = study.solution
     figures = [entry.name for entry in fields(Population) if entry.compare]
     return Result(
-        failure_probability=solution.failure_probability,
-        risk=solution.risk,
+        failure_probability=study.failure_probability,
+        risk=study.risk,
         populations=tuple(
             Population(
                 **{name: getattr(population, name) for name in figures}, _study=study, _index=i
@@ -183,6 +190,8 @@ def _inputs(study: Study) -> dict[str, Any]:
     """All that moved the answer, besides the populations."""
     part, service = study.solution.part, study.problem.service
     data: dict[str, Any] = {"source": _described(part.field.source)}
+    if study.problem.fixed:
+        data["fixed"] = _described(study.problem.fixed.source)
     if study.proof:
         data["proof"] = _described(study.proof.part.loading.fields[-1].source)
         data["proof"] |= {"factor": service.proof_factor, "held": service.proof_time}

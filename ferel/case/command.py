@@ -27,7 +27,9 @@ def command(case: Case) -> str | None:
     """None where flags cannot say it: data in memory, or an empty list that overrules a file's."""
     values = case.values
     given = {name: values[name] for name in case.keywords}
-    on_disk = isinstance(case.source.file, Path) and isinstance(case.load.proof, Path | None)
+    on_disk = isinstance(case.source.file, Path) and all(
+        isinstance(file, Path | None) for file in (case.load.proof, case.load.fixed)
+    )
     if not on_disk or (case.path and () in given.values()):
         return None
     name = str(case.path or case.source.file)

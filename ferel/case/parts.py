@@ -6,6 +6,7 @@ from typing import Any
 
 from ferel.case import options as form
 from ferel.case.options import between, option
+from ferel.case.scatter import LoadScatter
 from ferel.flaws.criteria import Criterion
 from ferel.flaws.growth import CrackGrowth
 from ferel.flaws.population import Flaws
@@ -116,6 +117,19 @@ class Load:
     """Load, proof test and life"""
 
     load_factor: float = option(between(0, 1e30), "Multiply every stress in service by this.", 1.0)
+    load_scatter: LoadScatter | None = option(
+        form.SCATTER,
+        "Average Pf over a load that varies about the load factor: normal:cov=0.1, or lognormal "
+        "or gumbel.",
+    )
+    fixed: Any = option(
+        form.RESULT,
+        "A result on the same mesh, such as heating or tempering. Its stress is added, and the "
+        "load factor and the proof factor leave it alone.",
+    )
+    fixed_step: int | str | None = option(
+        form.STEP, "The step that is the fixed stress, of its file or else of the file itself."
+    )
     proof: Any = option(
         form.RESULT, "A result on the same mesh: the proof test that every part has passed."
     )

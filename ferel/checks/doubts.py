@@ -10,6 +10,7 @@ _CHECKS = (
     inputs.wrong_units,
     inputs.several_materials,
     inputs.idle_conditions,
+    inputs.fixed_twice,
     inputs.beyond_the_rows,
     stress.not_that_flat_model,
     stress.constant_in_cells,

@@ -45,7 +45,7 @@ def wrong_units(solution: Solution) -> Iterator[Notice]:
             loads.append((p.domain.extremes[1], strength))
     if loads:
         stress, strength = max(loads, key=lambda load: load[0] / load[1])
-        factors = (1.0, solution.problem.service.load_factor)
+        factors = (1.0, solution.problem.applied.service.load_factor)
         if not any(_USUAL_STRESS[0] <= k * stress / strength <= _USUAL_STRESS[1] for k in factors):
             doubts.append(
                 f"its stress reaches {figure(stress, 3)} {units.stress}, where the part's strength "
@@ -102,6 +102,20 @@ def idle_conditions(solution: Solution) -> Iterator[Notice]:
                 f'{flag} "{test.text}" matches nothing, so it has no effect. A condition goes by '
                 "the centre of each cell or face, in the file's unit of length.",
             )
+
+
+def fixed_twice(solution: Solution) -> Iterator[Notice]:
+    problem = solution.problem
+    if not (problem.unloaded and problem.fixed and problem.fixed.stress.any()):
+        return
+    for state in problem.unloaded.loading.fields:
+        if np.array_equal(state.stress, problem.fixed.stress):
+            yield Notice(
+                "fixed-twice",
+                f"Step {state.source.step} is the fixed stress itself, which then counts twice. "
+                "The steps that are scaled must not hold it: choose them with --step.",
+            )
+            return
 
 
 def beyond_the_rows(solution: Solution) -> Iterator[Notice]:

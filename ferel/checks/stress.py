@@ -100,7 +100,7 @@ def turning_directions(solution: Solution) -> Iterator[Notice]:
     ranked = [
         p for p in solution.populations if not p.flaws.criterion.oriented and p.kind != "edge"
     ]
-    if any(_turns(population, solution.problem.service) for population in ranked):
+    if any(_turns(population, solution.problem.applied.service) for population in ranked):
         yield Notice(
             "directions-differ",
             "The principal directions turn between the states that matter. PIA follows stresses by "

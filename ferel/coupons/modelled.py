@@ -28,6 +28,8 @@ class Modelled(Specimen):
         case = Case.of(path, {})
         if case.source.step == "all":
             raise InputError(f"{path}: a specimen has one state of stress. Name its step.")
+        if case.load.fixed is not None or case.load.fixed_step is not None:
+            raise InputError(f"{path}: a specimen's stress must all scale, so none can be fixed.")
         states = read_states(case.source, Load(), bool(case.body.region or case.body.exclude))
         with concerning(case.source.file):
             part = Part.of(states, case.body)

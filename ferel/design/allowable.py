@@ -3,39 +3,26 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from ferel.design.answers import Answers
+from ferel.design.response import Response
 from ferel.errors import InputError
-from ferel.risk.population_risk import LOG_LARGEST
+from ferel.risk.population_risk import probability
 from ferel.risk.power_sum import solve_power_sum
-from ferel.risk.problem import Problem, Solution
+from ferel.risk.problem import Problem
 
 _ROUGH = 1e-2  # the tolerance of the points of a curve
+_THERMAL = (
+    "The file has temperatures, and any thermal stress was scaled with the load. To hold that "
+    "fixed, solve it as a step of its own and give --fixed-step or --fixed."
+)
 
 
 def log_target(target_pf: float) -> float:
     return math.log(-math.log1p(-target_pf))
-
-
-def _power_law(solution: Solution) -> tuple[np.ndarray, np.ndarray]:
-    """Each population's ln(risk) at a load factor of 1, and its modulus."""
-    moduli, factor = (
-        np.array([p.m for p in solution.populations]),
-        solution.problem.service.load_factor,
-    )
-    if not factor:
-        return solution.problem.under(load_factor=1.0).solve().log_risks, moduli
-    return solution.log_risks - moduli * math.log(factor), moduli
-
-
-def scaled_risks(solution: Solution, factors: np.ndarray) -> np.ndarray:
-    """(n,) the risk at each load factor, where risk is a power of the load."""
-    log_risks, moduli = _power_law(solution)
-    with np.errstate(divide="ignore"):
-        logs = log_risks + np.outer(np.log(factors), moduli)
-    return np.exp(np.logaddexp.reduce(logs, axis=1).clip(max=LOG_LARGEST))
 
 
 def _limit(excess: Callable[[float], float], start: float, step: float) -> float | None:
@@ -67,26 +54,89 @@ def proof_loss(problem: Problem, proof_factor: float) -> float | None:
     return problem.under(proof_factor=proof_factor).proof_alone().solve().failure_probability
 
 
-def with_allowables(answers: Answers, solution: Solution, target_pf: float) -> Answers:
+def load_range(
+    log_risk: Callable[[float], float], problem: Problem, target_pf: float
+) -> tuple[float, float | None] | None:
+    """The lowest and the highest load factor that meet the target. The highest is None if no load
+    reaches it, and the whole is None if all miss it.
+
+    A load may relieve a fixed stress. The risk is convex in the load, so there is one such range.
+    """
+    goal, start = log_target(target_pf), problem.service.load_factor
+
+    @cache
+    def excess(factor: float) -> float:
+        return max(log_risk(factor) - goal, -50.0)
+
+    if not problem.fixed:
+        return 0.0, _limit(excess, start or 1, 0.2)
+    scale = _matching_factor(problem)
+    if excess(0.0) <= 0:
+        return 0.0, _limit(excess, start or scale, 0.2)
+    safe = start if excess(start) <= 0 else _safest(excess, scale)
+    if excess(safe) > 0:
+        return None
+    return _limit(excess, safe, -0.2) or safe, _limit(excess, safe, 0.2)
+
+
+def _matching_factor(problem: Problem) -> float:
+    """At which the scaled stress is as large as the fixed one."""
+    assert problem.unloaded and problem.fixed
+    loading = problem.unloaded.loading
+    scaled = loading.layers[loading.proofs : loading.states]
+    fixed, own = (np.fmax.reduce(np.abs(s), axis=None) for s in (problem.fixed.stress, scaled))
+    return float(fixed / own) if fixed and own else 1.0
+
+
+def _safest(excess: Callable[[float], float], scale: float) -> float:
+    from scipy.optimize import minimize_scalar
+
+    for top in scale * 2.0 ** np.arange(1, 30):
+        if excess(top) >= excess(top / 2):
+            break
+    options = {"xatol": 1e-4 * top}
+    return float(minimize_scalar(excess, bounds=(0, top), method="bounded", options=options).x)
+
+
+def _with_allowable_load(answers: Answers, response: Response, target_pf: float) -> Answers:
+    problem = response.problem
+    if not (problem.fixed or any(domain.extremes[0] for domain in problem.domains)):
+        raise InputError("the part has no tension, so no load meets the target probability.")
+    if not problem.fixed and any(state.temperature_names for state in problem.part.loading.fields):
+        answers = replace(answers, allowable_load_caveat=_THERMAL)
+    if problem.is_power_law and not problem.service.scatter:
+        below = log_target(target_pf) - 1e-11  # so that round-off falls on the safe side
+        factor = math.exp(solve_power_sum(*response.power_law(), below))
+        return replace(answers, allowable_load_factor=factor)
+    allowed = load_range(response.log_risk, problem, target_pf)
+    answers = replace(answers, allowable_load_factor=allowed[1] if allowed else None)
+    if not problem.fixed:
+        return answers
+    return replace(
+        answers,
+        allowable_load_factor_range=allowed,
+        unloaded_failure_probability=probability(response.risk(0.0)),
+    )
+
+
+def _log_risk(problem: Problem) -> float:
+    if problem.service.scatter:
+        return Response(problem).log_risk(problem.service.load_factor)
+    return problem.solve().log_risk
+
+
+def with_allowables(answers: Answers, response: Response, target_pf: float) -> Answers:
     """What may be changed, one thing at a time, for the part's Pf to be the target.
 
     The load factor; the lowest proof factor, 0 if no proof is needed; and the life or the cycles,
     0 if the part misses the target at once. None where no value would do.
     """
-    problem, service, goal = solution.problem, solution.problem.service, log_target(target_pf)
-    if not any(domain.extremes[0] for domain in problem.domains):
-        raise InputError("the part has no tension, so no load meets the target probability.")
-    answers = replace(answers, target_pf=target_pf)
-    if problem.is_power_law:
-        below = goal - 1e-11  # so that round-off falls on the safe side
-        factor = math.exp(solve_power_sum(*_power_law(solution), below))
-        return replace(answers, allowable_load_factor=factor)
+    problem, service, goal = response.problem, response.problem.service, log_target(target_pf)
+    answers = _with_allowable_load(replace(answers, target_pf=target_pf), response, target_pf)
 
     def excess(**changes: float) -> float:
-        return problem.under(**changes).solve().log_risk - goal
+        return _log_risk(problem.under(**changes)) - goal
 
-    load = _limit(lambda k: excess(load_factor=k), service.load_factor or 1, 0.2)
-    answers = replace(answers, allowable_load_factor=load)
     if problem.has_proof:
         proof: float | None = 0.0
         if excess(proof_factor=0.0) > 0:
@@ -108,9 +158,8 @@ def with_allowables(answers: Answers, solution: Solution, target_pf: float) -> A
     return replace(answers, allowable_cycles=None if further is None else 1 + further)
 
 
-def _probabilities(problem: Problem, key: str, values: np.ndarray) -> np.ndarray:
-    logs = [problem.roughly(_ROUGH).under(**{key: value}).solve().log_risk for value in values]
-    return -np.expm1(-np.exp(np.minimum(logs, 50)))
+def _probabilities(log_risks: list[float]) -> np.ndarray:
+    return -np.expm1(-np.exp(np.minimum(log_risks, 50)))
 
 
 def life_curve(problem: Problem, answers: Answers) -> tuple[np.ndarray, np.ndarray]:
@@ -119,16 +168,22 @@ def life_curve(problem: Problem, answers: Answers) -> tuple[np.ndarray, np.ndarr
     marks = [getattr(problem.service, key), answers.allowable_life, answers.allowable_cycles]
     known = [mark for mark in marks if mark] or [1.0]
     values = np.geomspace(1 if key == "cycles" else min(known) / 1e4, 100 * max(known), 19)
-    return values, _probabilities(problem, key, values)
+    rough = problem.roughly(_ROUGH)
+    return values, _probabilities([_log_risk(rough.under(**{key: value})) for value in values])
 
 
-def load_curve(solution: Solution, answers: Answers) -> tuple[np.ndarray, np.ndarray]:
+def load_curve(response: Response, answers: Answers) -> tuple[np.ndarray, np.ndarray]:
     """Load factors around this load and the allowable one, and the Pf at each."""
-    problem = solution.problem
+    problem = response.problem
     marks = [k for k in (problem.service.load_factor, answers.allowable_load_factor) if k] or [1.0]
-    reach = math.exp(min(9 / min(p.m for p in solution.populations), 2))
-    count = 100 if problem.is_power_law else 25
-    factors = np.union1d(np.geomspace(min(marks) / reach, max(marks) * reach, count), marks)
-    if problem.is_power_law:
-        return factors, -np.expm1(-scaled_risks(solution, factors))
-    return factors, _probabilities(problem, "load_factor", factors)
+    if problem.fixed:
+        marks += [k for k in answers.allowable_load_factor_range or () if k]
+        factors = np.linspace(0, 1.3 * max(marks), 27)
+    else:
+        reach = math.exp(min(9 / min(flaws.m for flaws in problem.flaws), 2))
+        count = 100 if problem.is_power_law else 25
+        factors = np.geomspace(min(marks) / reach, max(marks) * reach, count)
+    if not problem.is_power_law:
+        response = Response(problem.roughly(_ROUGH))
+    factors = np.union1d(factors, marks)
+    return factors, _probabilities([response.log_risk(factor) for factor in factors])

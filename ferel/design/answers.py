@@ -9,6 +9,10 @@ class Answers:
 
     target_pf: float | None = None
     allowable_load_factor: float | None = None
+    allowable_load_factor_range: tuple[float, float | None] | None = None
+    allowable_load_caveat: str | None = None
+    unloaded_failure_probability: float | None = None
+    mean_load_failure_probability: float | None = None
     required_proof_factor: float | None = None
     required_proof_failure_probability: float | None = None
     allowable_life: float | None = None
@@ -18,4 +22,5 @@ class Answers:
     confidence: float | None = None
     failure_probability_bounds: tuple[float, float] | None = None
     allowable_load_factor_lower: float | None = None
+    allowable_load_factor_sure_range: tuple[float, float | None] | None = None
     coupons_to_halve_interval: int | None = None

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 
 from ferel.coupons import uncertainty
-from ferel.design.allowable import log_target
+from ferel.design.allowable import load_range, log_target
 from ferel.design.answers import Answers
+from ferel.design.response import Response
 from ferel.errors import InputError
 from ferel.flaws.population import MODULI
 from ferel.material.material import MaterialRow
@@ -34,33 +35,73 @@ class Draws:
     moduli: np.ndarray
     log_risks: np.ndarray
     confidence: float
-    coupons: int
+    rows: tuple[MaterialRow, ...]
+
+    @property
+    def coupons(self) -> int:
+        return max(len(row.sample.strengths) for row in self.rows)
 
     @property
     def load_factor(self) -> float:
         return self.problem.service.load_factor
 
-    def bounds(self, factors: np.ndarray | None = None) -> np.ndarray:
-        """(2,) on the Pf, or (2, n) at each of these load factors."""
-        ratios = np.zeros(1) if factors is None else np.log(factors / self.load_factor)
-        stride = 1 if factors is None else 10
-        logs = self.log_risks[::stride, None] + self.moduli[::stride, None] * ratios[:, None]
-        found = uncertainty.interval(
-            np.logaddexp.reduce(logs, axis=2).clip(max=50), self.confidence
-        )
-        return -np.expm1(-np.exp(found[:, 0] if factors is None else found))
+    def at(self, factor: float) -> np.ndarray:
+        """(draws,) the part's ln(risk) at this very load factor."""
+        if factor == self.load_factor:
+            logs = self.log_risks
+        elif self.problem.is_power_law:
+            logs = self.log_risks + self.moduli * math.log(factor / self.load_factor)
+        else:
+            solution = self.problem.roughly(1e-3).under(load_factor=factor).solve()
+            logs = draw(solution, self.rows, self.confidence).log_risks
+        return np.logaddexp.reduce(logs, axis=1)
+
+    def log_bounds(self, response: Response, factor: float) -> np.ndarray:
+        """(2,) on ln(risk). Where the load scatters, `factor` is its mean."""
+        if not (self.problem.service.scatter and factor):
+            return uncertainty.interval(self.at(factor), self.confidence)
+        ends = uncertainty.interval(self._averaged(response, factor), self.confidence)
+        with np.errstate(divide="ignore"):
+            return np.log(-np.log1p(-ends.clip(max=1)))
+
+    def bounds(self, response: Response, factor: float) -> np.ndarray:
+        """(2,) on the Pf."""
+        return -np.expm1(-np.exp(self.log_bounds(response, factor).clip(max=50)))
+
+    def _averaged(self, response: Response, mean: float) -> np.ndarray:
+        """(draws,) the Pf over the load's scatter. A draw's risk over the estimated one is so
+        smooth in the load that a few loads serve."""
+        from scipy.interpolate import make_interp_spline
+
+        spread = response.spread(mean).thinned()
+        loads = [k for k in spread.telling_loads() if k > 0 and response.exactly(k) > -math.inf]
+        if not loads:
+            return np.full(len(self.moduli), spread.probability())
+        ratios = np.array([self.at(k) - response.exactly(k) for k in loads])
+        if len(loads) == 1:
+            return spread.probability(ratios.T)
+        places = np.log(spread.factors.clip(loads[0] / 2, 2 * loads[-1]))
+        return spread.probability(make_interp_spline(np.log(loads), ratios, k=1)(places).T)
 
 
-def with_bounds(answers: Answers, draws: Draws) -> Answers:
-    low, high = draws.bounds().tolist()
+def with_bounds(answers: Answers, draws: Draws, response: Response) -> Answers:
+    problem, target = draws.problem, answers.target_pf
+    low, high = draws.bounds(response, draws.load_factor).tolist()
     answers = replace(answers, confidence=draws.confidence, failure_probability_bounds=(low, high))
     if high:  # the width goes as 1/√(n − 1), closely from n = 5 on
         answers = replace(answers, coupons_to_halve_interval=4 * draws.coupons - 3)
-    if answers.target_pf and draws.problem.is_power_law:
-        logs = solve_power_sum(draws.log_risks, draws.moduli, log_target(answers.target_pf))
+    if not target or problem.grows or problem.has_proof:
+        return answers
+    if problem.is_power_law and not problem.service.scatter:
+        logs = solve_power_sum(draws.log_risks, draws.moduli, log_target(target))
         ratio = math.exp(uncertainty.interval(logs, draws.confidence)[0])
-        answers = replace(answers, allowable_load_factor_lower=ratio * draws.load_factor)
-    return answers
+        return replace(answers, allowable_load_factor_lower=ratio * draws.load_factor)
+    sure = load_range(lambda factor: draws.log_bounds(response, factor)[1], problem, target)
+    return replace(
+        answers,
+        allowable_load_factor_lower=sure[1] if sure else None,
+        allowable_load_factor_sure_range=sure if problem.fixed else None,
+    )
 
 
 def require_samples(rows: Sequence[MaterialRow]) -> None:
@@ -116,9 +157,8 @@ def _log_risks(solution: Solution, index: int, row: MaterialRow) -> tuple[np.nda
 
 
 def draw(solution: Solution, rows: Sequence[MaterialRow], confidence: float) -> Draws:
-    if not solution.problem.service.load_factor:
+    if not solution.problem.applied.service.load_factor:
         raise InputError("confidence bounds need a load factor above 0.")
     drawn = [_log_risks(solution, index, row) for index, row in enumerate(rows)]
     moduli, log_risks = np.transpose(drawn, (1, 2, 0))
-    coupons = max(len(row.sample.strengths) for row in rows)
-    return Draws(solution.problem, moduli, log_risks, confidence, coupons)
+    return Draws(solution.problem, moduli, log_risks, confidence, tuple(rows))

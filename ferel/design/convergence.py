@@ -153,7 +153,7 @@ def _extrapolated(meshes: Sequence[_Mesh]) -> Convergence:
     def risk_of(value: float) -> float:
         if not 0 < value < math.inf:
             return value
-        return math.exp(min(log_risk + m * math.log(value), LOG_LARGEST))
+        return finest.with_scatter(math.exp(min(log_risk + m * math.log(value), LOG_LARGEST)))
 
     risk = None if found.value is None else risk_of(found.value)
     low, high = risk_of(found.low), risk_of(found.high)
@@ -161,7 +161,7 @@ def _extrapolated(meshes: Sequence[_Mesh]) -> Convergence:
     place = max(((p.log_risk or 0, i, e.place) for i, (p, e) in enumerate(pairs) if e))[2]
     field = finest.solution.part.field
     reason, warnings = _explained(found, position(place, np.ptp(field.bounds)), finest.warnings)
-    rows = [(mesh.name, mesh.size, mesh.study.solution.risk or 0.0) for mesh in meshes]
+    rows = [(mesh.name, mesh.size, mesh.study.risk or 0.0) for mesh in meshes]
     return Convergence(
         rows=tuple(MeshRow(*row, -math.expm1(-row[2])) for row in rows),
         order=found.order,

@@ -35,16 +35,17 @@ def input_files(case: Case) -> list[Path]:
 
 def from_files(case: Case) -> Case:
     """With a field that was read in Python named by its file, if that still holds the same."""
-    field, proof = case.source.file, case.load.proof
+    field = case.source.file
     if not (isinstance(field, StressField) and _is_in_its_file(field)):
         return case
     keywords = [o.name for o in options_of(Source) if getattr(field.read_as, o.name) is not None]
     case = replace(case, source=field.read_as, keywords=(*keywords, *case.keywords))
-    if isinstance(proof, StressField) and _is_in_its_file(proof):
-        alike = replace(proof.read_as, file=field.read_as.file, step=field.read_as.step)
-        if alike == field.read_as and not alike.stress_table:
-            case = case.changed(proof=proof.read_as.file, proof_step=proof.source.step)
-            return replace(case, keywords=(*case.keywords, "proof_step"))
+    for role, other in (("proof", case.load.proof), ("fixed", case.load.fixed)):
+        if isinstance(other, StressField) and _is_in_its_file(other):
+            alike = replace(other.read_as, file=field.read_as.file, step=field.read_as.step)
+            if alike == field.read_as and not alike.stress_table:
+                case = case.changed(**{role: other.read_as.file, f"{role}_step": other.source.step})
+                case = replace(case, keywords=(*case.keywords, f"{role}_step"))
     return case
 
 

@@ -1,6 +1,7 @@
 """One case, read, solved and answered: all that a result and a report are made from."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +14,7 @@ from ferel.checks.mesh import coarse_mesh, singular_peaks
 from ferel.design import confidence
 from ferel.design.allowable import with_allowables
 from ferel.design.answers import Answers
+from ferel.design.response import Response
 from ferel.errors import InputError, Notice, concerning, listing
 from ferel.field.boundary import FindFaces, free_faces
 from ferel.field.part import Part
@@ -23,6 +25,7 @@ from ferel.mesh.estimate import MeshError, mesh_errors, risk_range
 from ferel.mesh.survey import Surveyors, surveyors_of
 from ferel.readers.reader import Reader
 from ferel.readers.states import read_states
+from ferel.risk.population_risk import probability
 from ferel.risk.problem import Problem, Solution
 from ferel.risk.service import Service
 
@@ -34,6 +37,7 @@ class Study:
     solution: Solution
     proof: Solution | None  # the proof test alone
     answers: Answers
+    response: Response | None  # None without sigma0
     draws: confidence.Draws | None = None
 
     @classmethod
@@ -55,12 +59,24 @@ class Study:
             answers = Answers(
                 proof_failure_probability=proof.failure_probability if proof else None
             )
-            study = cls(_without_data(case), choice, problem.solve(), proof, answers)
-            return _answered(study)
+            solution = problem.solve()
+            response = None if solution.risk is None else Response(problem, solution)
+            return _answered(cls(_without_data(case), choice, solution, proof, answers, response))
 
     @property
     def problem(self) -> Problem:
         return self.solution.problem
+
+    @cached_property
+    def risk(self) -> float | None:
+        """Where the load scatters, it is the one that has the average Pf."""
+        if self.response and self.problem.service.scatter:
+            return self.response.risk(self.problem.service.load_factor)
+        return self.solution.risk
+
+    @property
+    def failure_probability(self) -> float | None:
+        return probability(self.risk)
 
     @cached_property
     def surveyors(self) -> Surveyors:
@@ -75,7 +91,21 @@ class Study:
     def mesh_range(self) -> tuple[float, float] | None:
         """Of the failure probability. It ends at 1 if there is no bound."""
         risks = risk_range(self.solution, self.mesh_errors)
-        return None if risks is None else (-math.expm1(-risks[0]), -math.expm1(-risks[1]))
+        if risks is None or (self.risk and not self.solution.risk):
+            return None
+        low, high = (-math.expm1(-self.with_scatter(risk)) for risk in risks)
+        return low, high
+
+    def with_scatter(self, risk: float) -> float:
+        """What `self.risk` would be, if this were the risk at the mean load."""
+        service, at_mean = self.problem.service, self.solution.risk
+        if not (self.response and service.scatter and service.load_factor and at_mean):
+            return risk
+        if not 0 < risk < math.inf:
+            return risk
+        spread = self.response.spread(service.load_factor)
+        ratio = math.log(risk) - math.log(at_mean)
+        return math.exp(replace(spread, log_risks=spread.log_risks + ratio).log_risk)
 
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
@@ -90,7 +120,20 @@ class Study:
                 Notice(notice.code, f"In the proof alone: {notice.message}")
                 for notice in short_of_tolerance(self.proof)
             ]
-        return tuple(notices)
+        if self.response and self.problem.service.scatter:
+            notices += self.response.warnings.values()
+        return (*notices, *_unsafe_without_load(self.answers))
+
+
+def _unsafe_without_load(answers: Answers) -> Iterator[Notice]:
+    unloaded = answers.unloaded_failure_probability
+    if unloaded and answers.target_pf and unloaded > answers.target_pf:
+        relief = " The load relieves it, so the part is safe only while that is on."
+        yield Notice(
+            "unsafe-without-load",
+            f"The fixed stress alone gives Pf = {unloaded:.3g}, which misses the target."
+            + (relief if answers.allowable_load_factor_range else ""),
+        )
 
 
 def populations_of(case: Case) -> Choice:
@@ -128,18 +171,23 @@ def _with_growth_settled(case: Case, choice: Choice, part: Part) -> Choice:
 
 def _without_data(case: Case) -> Case:
     """A result has its own copy of a mesh, and should not keep the user's alive too."""
-    files = {"file": case.source.file, "proof": case.load.proof}
+    files = {"file": case.source.file, "proof": case.load.proof, "fixed": case.load.fixed}
     return case.changed(**{key: None for key, file in files.items() if not isinstance(file, Path)})
 
 
 def _answered(study: Study) -> Study:
     solution, answers, draws = study.solution, study.answers, None
     target, level = study.case.questions.target_pf, study.case.questions.confidence
-    if target:
-        answers = with_allowables(answers, solution, target)
-    if level:
+    response, scatter = study.response, study.problem.service.scatter
+    if target or level or scatter:
+        response = response or Response(study.problem, solution)  # which refuses, without sigma0
+    if scatter and study.risk is not None:
+        answers = replace(answers, mean_load_failure_probability=solution.failure_probability)
+    if response and target:
+        answers = with_allowables(answers, response, target)
+    if response and level:
         draws = confidence.draw(solution, study.choice.rows, level)
-        answers = confidence.with_bounds(answers, draws)
+        answers = confidence.with_bounds(answers, draws, response)
     oriented = any(flaws.criterion.oriented for flaws in study.problem.flaws)
     if study.case.outputs.report and oriented and solution.risk is not None:
         answers = replace(answers, pia_failure_probability=_under_pia(study))
@@ -155,4 +203,5 @@ def _under_pia(study: Study) -> float | None:
         populations = list(problem.flaws)
     pairs = zip(populations, problem.flaws, strict=True)
     flaws = [new.changed(criterion=pia, crack_growth=old.crack_growth) for new, old in pairs]
-    return replace(problem, flaws=tuple(flaws)).solve().failure_probability
+    response = Response(replace(problem, flaws=tuple(flaws)))
+    return probability(response.risk(problem.service.load_factor))

@@ -9,16 +9,14 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import numpy as np
-
 from ferel.case.case import Case
 from ferel.checks.accuracy import short_of_tolerance
-from ferel.design.allowable import scaled_risks
 from ferel.design.record import input_files
+from ferel.design.response import Response
 from ferel.design.study import Study
 from ferel.design.sweep_memory import forget, remembering
 from ferel.design.sweeps import SweepRow, as_csv
-from ferel.errors import InputError
+from ferel.errors import InputError, Notice
 from ferel.files import digest, write_all
 from ferel.material.choice import Choice
 from ferel.readers.states import beside
@@ -38,28 +36,33 @@ def _task(
         return _rows(Study.of(case, choice, memory.reader, memory.faces), name, factors)
 
 
+def _at(study: Study, factor: float) -> tuple[float, float, list[Notice]]:
+    """The risk, the peak stress and the warnings at another load factor."""
+    problem, solution, scale = study.problem, study.solution, 1.0
+    response, warnings = study.response or Response(problem, solution), list(study.warnings)
+    if problem.is_power_law or factor == problem.service.load_factor:
+        scale = factor / problem.service.load_factor
+    else:
+        solution = problem.under(load_factor=factor).solve()
+        response.learn(solution)
+        warnings += short_of_tolerance(solution)
+    risk = response.risk(factor)
+    warnings += response.warnings.values()
+    return risk, scale * max(p.max_stress for p in solution.populations), warnings
+
+
 def _rows(study: Study, name: str, factors: list[float]) -> list[SweepRow]:
-    first = study.case.load.load_factor
     source, rows = study.solution.part.field.source, []
-    peak = max(population.max_stress for population in study.solution.populations)
     for factor in factors:
-        warnings = list(study.warnings)
-        if study.problem.is_power_law:
-            risk = scaled_risks(study.solution, np.array([factor]))[0]
-        elif factor == first:
-            risk = study.solution.risk
-        else:
-            solution = study.problem.under(load_factor=factor).solve()
-            risk = solution.risk
-            warnings += short_of_tolerance(solution)
+        risk, peak, warnings = _at(study, factor)
         rows.append(
             SweepRow(
                 file=name,
                 step=source.step,
                 load_factor=factor,
-                failure_probability=-math.expm1(-(risk or 0.0)),
-                risk=float(risk or 0.0),
-                max_stress=peak * factor / first,
+                failure_probability=-math.expm1(-risk),
+                risk=risk,
+                max_stress=peak,
                 warnings=" ".join(dict.fromkeys(warning.code for warning in warnings)) or None,
                 steps=source.steps,
             )

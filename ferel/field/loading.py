@@ -8,6 +8,7 @@ import numpy as np
 
 from ferel.errors import InputError, concerning, suggestion
 from ferel.field.field import StressField
+from ferel.field.fixed import superposed
 from ferel.units import Quantity
 
 _MOST_CHECKED = 30
@@ -23,6 +24,7 @@ class Loading:
     fields: tuple[StressField, ...]
     layers: np.ndarray
     proofs: int = 0
+    fixed: StressField | None = None  # a stress that the layers do not hold yet
 
     @classmethod
     def of(
@@ -44,6 +46,16 @@ class Loading:
         pairs = zip(self.fields, layers, strict=False)
         fields = tuple(field.on_same_mesh(stress=layer) for field, layer in pairs)
         return replace(self, fields=fields, layers=layers)
+
+    def applied(self, proof_factor: float, load_factor: float) -> "Loading":
+        """With the whole stress in each layer: the fixed one, and its own times its factor."""
+        layers, fields = np.empty_like(self.layers), []
+        layers[self.states :] = self.layers[self.states :]
+        for i, field in enumerate(self.fields):
+            whole = superposed(field, proof_factor if i < self.proofs else load_factor, self.fixed)
+            layers[i] = whole.stress
+            fields.append(whole.on_same_mesh(stress=layers[i]))
+        return Loading(tuple(fields), layers, self.proofs)
 
     @property
     def states(self) -> int:

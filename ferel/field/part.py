@@ -8,6 +8,7 @@ from ferel.case.parts import Body
 from ferel.errors import InputError, Notice
 from ferel.field.boundary import Faces, FindFaces, free_faces, select
 from ferel.field.field import AXES, COMPONENTS, Block, StressField
+from ferel.field.fixed import with_temperatures
 from ferel.field.loading import Loading
 from ferel.field.selection import Selection, uses_radius
 from ferel.field.shells import all_thickened
@@ -45,13 +46,15 @@ class Part:
         mirrors = _mirrors(field, whole, body.mirrors)
         sector = _sector(field, whole, body, mirrors, find_faces)
 
-        fields = list(states.all)
+        fields = [*states.all, states.fixed] if states.fixed else list(states.all)
         if field is not whole:
             fields = [field.in_state(state) for state in fields]
         if field.has_shells:
             fields, depth = all_thickened(fields, depth), None
-        loading = Loading.of(fields, len(states.proof), temperature)
         warnings = tuple(dict.fromkeys(warning for state in fields for warning in state.warnings))
+        if fixed := states.fixed and fields.pop():
+            fields = with_temperatures(fields, fixed, temperature)
+        loading = replace(Loading.of(fields, len(states.proof), temperature), fixed=fixed)
         field = loading.fields[states.all.index(whole, len(states.proof))]
 
         about = None if body.axisymmetric is None else axis_index(body.axisymmetric, "axisymmetric")
@@ -70,6 +73,16 @@ class Part:
         )
         _check_section(part)
         return part
+
+    def applied(self, proof_factor: float, load_factor: float) -> "Part":
+        """As `Loading.applied`."""
+        loading = self.loading.applied(proof_factor, load_factor)
+        highest = States(loading.fields[loading.proofs :]).highest
+        body = highest.on_same_mesh(warnings=self.field.warnings)
+        other = replace(self, selection=replace(self.selection, body=body), loading=loading)
+        if body.dim:
+            vars(other).update(boundary=self.boundary, skins=self.skins)
+        return other
 
     def within(self, region: Sequence[str], exclude: Sequence[str]) -> "Part":
         narrowed = self.selection.narrowed(region, exclude)
@@ -165,7 +178,8 @@ def _check_section(part: Part) -> None:
             "--plane-strain with --thickness for its length."
         )
     normal = COMPONENTS[field.flat_axis]
-    if not part.plane_stress and any(normal not in s.source.order for s in part.loading.fields):
+    states = filter(None, (*part.loading.fields, part.loading.fixed))
+    if not part.plane_stress and any(normal not in state.source.order for state in states):
         raise InputError(
             f"the stress has no {normal} component, which axisymmetry "
             "and plane strain need. Have the solver write the whole tensor."

@@ -18,6 +18,7 @@ class States:
 
     service: tuple[StressField, ...]
     proof: tuple[StressField, ...] = ()
+    fixed: StressField | None = None  # which is added to each of them
 
     @classmethod
     def of(cls, service: Iterable[StressField]) -> "States":
@@ -30,6 +31,10 @@ class States:
     def after(self, proof: StressField) -> "States":
         *service, proof = _joined(list(self.service), proof, "the proof")
         return States(tuple(service), (proof,))
+
+    def upon(self, fixed: StressField) -> "States":
+        *states, fixed = _joined(list(self.all), fixed, "the fixed stress")
+        return States(tuple(states[len(self.proof) :]), tuple(states[: len(self.proof)]), fixed)
 
     @property
     def all(self) -> tuple[StressField, ...]:

@@ -47,7 +47,7 @@ def cell_errors(survey: Survey) -> np.ndarray:
 
 def mesh_errors(solution: Solution, surveyors: Surveyors) -> tuple[MeshError | None, ...]:
     """None where nothing can be said: for an element table, and where there is no tension."""
-    if solution.part.field.dim == 0 or not solution.problem.service.load_factor:
+    if solution.part.field.dim == 0 or not solution.problem.applied.service.load_factor:
         return (None,) * len(solution.populations)
     populations = solution.populations
     samples = [sampled(*notable_cells(population)) for population in populations]
@@ -83,7 +83,7 @@ def _estimate(
     high *= (1 + hidden.sum()) ** (1 / population.m)
     if peak or at_crease or at_hollow:
         high = math.inf
-    ends = [_at(solution.problem, population, factor) for factor in (low, high)]
+    ends = [_at(solution.problem.applied, population, factor) for factor in (low, high)]
     tripled = population.log_amount + population.m * math.log(3)
     return MeshError(
         factors=(ends[0][0], ends[1][0]),

@@ -24,22 +24,28 @@ Read = Callable[[Source], StressField]
 def read_states(source: Source, load: Load, partial: bool, reader: Reader | None = None) -> States:
     """With `partial`, cells may lack stress, since only some regions will be used."""
     reader = reader or Reader()
-    several = source.step == "all" or (load.proof is None and load.proof_step is not None)
-    with reader.keeping_open() if several or _same_file(source, load) else nullcontext():
+    with reader.keeping_open() if _several_steps(source, load) else nullcontext():
         return _states(source, load, lambda one: reader.read(one, partial))
 
 
-def _same_file(source: Source, load: Load) -> bool:
-    return isinstance(load.proof, Path) and load.proof == source.file
+def _several_steps(source: Source, load: Load) -> bool:
+    """Whether more than one step is wanted of the service's file."""
+    for file, step in ((load.proof, load.proof_step), (load.fixed, load.fixed_step)):
+        if (file is None and step is not None) or (isinstance(file, Path) and file == source.file):
+            return True
+    return source.step == "all"
 
 
 def _states(source: Source, load: Load, read: Read) -> States:
     states = States.of(_service(source, read))
     states = replace(states, service=_timed(states.service, load.times))
+    first = states.service[0]
     if load.proof is not None or load.proof_step is not None:
-        return states.after(_proof(source, load, states.service[0], read))
-    if load.proof_factor is not None or load.proof_time is not None:
-        return replace(states, proof=states.service)
+        states = states.after(_further("proof", load.proof, load.proof_step, source, first, read))
+    elif load.proof_factor is not None or load.proof_time is not None:
+        states = replace(states, proof=states.service)
+    if load.fixed is not None or load.fixed_step is not None:
+        states = states.upon(_further("fixed", load.fixed, load.fixed_step, source, first, read))
     return states
 
 
@@ -105,52 +111,57 @@ def _timed(
     return tuple(timed)
 
 
-def _proof(service: Source, load: Load, first: StressField, read: Read) -> StressField:
-    file = service.file if load.proof is None else load.proof
-    if isinstance(file, StressField) and load.proof_step is None:
+def _further(
+    option: str, given: Any, step: int | str | None, service: Source, first: StressField, read: Read
+) -> StressField:
+    """The proof or the fixed stress, as the `option` of that name and its step give it."""
+    name = "proof" if option == "proof" else "fixed stress"
+    file = service.file if given is None else given
+    if isinstance(file, StressField) and step is None:
         return file
     if isinstance(file, StressField | list | tuple):
-        raise InputError("proof-step picks a step of one file. Give that state itself as proof.")
-    if load.proof_step == "all":
         raise InputError(
-            "proof-step is one step. To repeat a whole history, give --proof-factor alone."
+            f"{option}-step picks a step of one file. Give that state itself as {option}."
         )
-    if load.proof is None and service.stress_table:
-        raise InputError("a listing has one step. Give the proof's own listing with --proof.")
+    if step == "all":
+        remedy = " To repeat a whole history, give --proof-factor alone."
+        raise InputError(f"{option}-step is one step.{remedy if option == 'proof' else ''}")
+    if given is None and service.stress_table:
+        raise InputError(f"a listing has one step. Give the {name}'s own listing with --{option}.")
     model = first.read_as if isinstance(service.file, StressField | list | tuple) else service
-    source = replace(beside(model, file), units=first.units, step=load.proof_step)
+    source = replace(beside(model, file), units=first.units, step=step)
     try:
-        proof = _in_its_own_order(source, first, read)
+        state = _in_its_own_order(source, first, read)
     except InputError:
-        if source.stress is None or load.proof is None:
+        if source.stress is None or given is None:
             raise
-        proof = _in_its_own_order(replace(source, stress=None), first, read)
-    own = [warning for warning in proof.warnings if warning not in first.warnings]
-    return proof.on_same_mesh(
-        warnings=tuple(Notice(w.code, f"In the proof: {w.message}") for w in own)
+        state = _in_its_own_order(replace(source, stress=None), first, read)
+    own = [w for w in state.warnings if w not in first.warnings or w.code == "several-steps"]
+    return state.on_same_mesh(
+        warnings=tuple(Notice(w.code, f"In the {name}: {w.message}") for w in own)
     )
 
 
 def _in_its_own_order(source: Source, first: StressField, read: Read) -> StressField:
-    """The order of components in service holds for the proof too, unless that says otherwise."""
+    """The order of components in service holds for another state, unless that says otherwise."""
     try:
-        proof = read(replace(source, order=None))
+        state = read(replace(source, order=None))
     except InputError:
         if source.order is None:
             raise
         return read(source)
-    if source.order is None or proof.source.order == first.source.order:
-        return proof
-    if proof.source.order_from == BY_DEFAULT:
+    if source.order is None or state.source.order == first.source.order:
+        return state
+    if state.source.order_from == BY_DEFAULT:
         return read(source)
-    if _writer(proof) != _writer(first):
-        return proof
+    if _writer(state) != _writer(first):
+        return state
     message = (
-        f"Its components are {' '.join(proof.source.order)} by {proof.source.order_from}, and "
+        f"Its components are {' '.join(state.source.order)} by {state.source.order_from}, and "
         "--order overruled that, since it was written like the service's file."
     )
-    proof = read(source)
-    return proof.on_same_mesh(warnings=(*proof.warnings, Notice("component-order", message)))
+    state = read(source)
+    return state.on_same_mesh(warnings=(*state.warnings, Notice("component-order", message)))
 
 
 def _writer(state: StressField) -> tuple[str | None, str]:

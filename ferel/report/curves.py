@@ -12,7 +12,7 @@ from ferel.design.convergence import Convergence
 from ferel.design.study import Study
 from ferel.design.sweeps import SweepRow
 from ferel.report.figures import COLOURS, MARKERS, literal, styled
-from ferel.text import at_most, figure
+from ferel.text import at_least, at_most, figure
 
 
 def _probability_axis(axes: Axes, values: Sequence[float] | np.ndarray) -> None:
@@ -24,40 +24,52 @@ def _probability_axis(axes: Axes, values: Sequence[float] | np.ndarray) -> None:
     )
 
 
+def _load_label(study: Study) -> str:
+    factor = "Mean load factor" if study.problem.service.scatter else "Load factor"
+    scaled = "the stress that is not fixed" if study.problem.fixed else "the file's stresses"
+    return f"{factor} on {scaled}"
+
+
 def against_load(study: Study) -> Figure:
-    solution, answers, draws = study.solution, study.answers, study.draws
-    factors, probabilities = load_curve(solution, answers)
+    response, answers, draws = study.response, study.answers, study.draws
+    assert response
+    factors, probabilities = load_curve(response, answers)
     with styled(6.0, 3.6) as drawn:
         axes = drawn.subplots()
         _probability_axis(axes, [*probabilities, answers.target_pf or 0])
         axes.plot(factors, np.where(probabilities > 0, probabilities, np.nan), color=COLOURS[0])
         if draws and study.problem.is_power_law:
             label = f"{100 * draws.confidence:g}% bounds from the coupons"
+            some = np.geomspace(factors[0], factors[-1], 30)
             axes.fill_between(
-                factors,
-                *draws.bounds(factors),
+                some,
+                *np.transpose([draws.bounds(response, factor) for factor in some]),
                 color=COLOURS[0],
                 alpha=0.13,
                 linewidth=0,
                 label=label,
             )
-        label = f"This load: {figure(solution.failure_probability, 3)}"
+        label = f"This load: {figure(study.failure_probability, 3)}"
         axes.plot(
             study.problem.service.load_factor,
-            solution.failure_probability or np.nan,
+            study.failure_probability or np.nan,
             "o",
             color=COLOURS[0],
             label=label,
         )
-        if answers.allowable_load_factor and answers.target_pf:
+        if answers.target_pf:
             axes.axhline(answers.target_pf, color=COLOURS[1], linewidth=0.8, linestyle="--")
+        if answers.target_pf and (least := (answers.allowable_load_factor_range or (0,))[0]):
+            label = f"Least load for {answers.target_pf:g}: × {at_least(least, 4)}"
+            axes.plot(least, answers.target_pf, "D", color=COLOURS[1], label=label)
+        if answers.allowable_load_factor and answers.target_pf:
             label = (
                 f"Allowable for {answers.target_pf:g}: × {at_most(answers.allowable_load_factor)}"
             )
             axes.plot(
                 answers.allowable_load_factor, answers.target_pf, "s", color=COLOURS[1], label=label
             )
-        axes.set(xlim=(factors[0], factors[-1]), xlabel="Load factor on the file's stresses")
+        axes.set(xlim=(factors[0], factors[-1]), xlabel=_load_label(study))
         axes.legend()
     return drawn
 
@@ -131,7 +143,7 @@ def of_sweep(rows: Sequence[SweepRow]) -> Figure:
 
 
 def against_life(study: Study) -> Figure:
-    solution, answers = study.solution, study.answers
+    answers = study.answers
     values, probabilities = life_curve(study.problem, answers)
     service = study.problem.service
     with styled(6.0, 3.6) as drawn:
@@ -139,10 +151,10 @@ def against_life(study: Study) -> Figure:
         _probability_axis(axes, [*probabilities, answers.target_pf or 0])
         axes.plot(values, np.where(probabilities > 0, probabilities, np.nan), color=COLOURS[0])
         life = service.cycles or 1 if service.life is None else service.life
-        label = f"This life: {figure(solution.failure_probability, 3)}"
+        label = f"This life: {figure(study.failure_probability, 3)}"
         axes.plot(
             life or np.nan,
-            solution.failure_probability or np.nan,
+            study.failure_probability or np.nan,
             "o",
             color=COLOURS[0],
             label=label,
@@ -189,7 +201,8 @@ def of_study(study: Study) -> dict[str, Callable[[Study], Figure]]:
     """How to draw each curve that applies, by its caption, the most telling first."""
     drawers: dict[str, Callable[[Study], Figure]] = {}
     if study.solution.history:
-        drawers["The probability of having failed by each step."] = against_step
+        at_mean = ", at the mean load" if study.problem.service.scatter else ""
+        drawers[f"The probability of having failed by each step{at_mean}."] = against_step
     elif study.problem.grows:
         drawers["Over the life, as cracks grow."] = against_life
     return drawers | {"Against load, where stress is proportional to it.": against_load}

@@ -116,7 +116,9 @@ def draw(solution: Solution, kinds: list[str] | None = None, titled: bool = True
             _draw(axes, one, solution)
         if titled and solution.failure_probability is not None:
             name = literal(Path(solution.part.field.source.file or "The part").name)
-            drawn.suptitle(f"{name}: failure probability {figure(solution.failure_probability, 3)}")
+            value = figure(solution.failure_probability, 3)
+            at_mean = " at the mean load" if solution.problem.service.scatter else ""
+            drawn.suptitle(f"{name}: failure probability {value}{at_mean}")
     return drawn
 
 

@@ -39,6 +39,8 @@ def _with_odds(probability: float | None) -> str:
 
 def _mesh_range(study: Study) -> str:
     if study.mesh_range is None:
+        if study.risk and not study.solution.risk:
+            return "cannot be estimated, since there is no risk at the mean load"
         is_table = study.solution.part.field.dim == 0
         return f"cannot be estimated {'from an element table' if is_table else 'without tension'}"
     low, high = study.mesh_range
@@ -57,11 +59,15 @@ def _factors(error: MeshError | None) -> str:
 def answers(study: Study) -> dict[str, str]:
     """The failure probability first, then whatever else was asked."""
     solution, asked = study.solution, study.answers
-    rows = {"Failure probability": _with_odds(solution.failure_probability)}
+    rows = {"Failure probability": _with_odds(study.failure_probability)}
+    if asked.mean_load_failure_probability is not None:
+        rows["At the mean load"] = (
+            f"{figure(asked.mean_load_failure_probability, 4)}; the tables below are for that load"
+        )
     if solution.risk is not None:
         rows["Mesh's error"] = _mesh_range(study)
     if study.proof and solution.risk is not None:
-        if solution.log_risk == -np.inf:
+        if solution.log_risk == -np.inf and not study.risk:
             rows["Why zero"] = "after an ideal proof, no flaw is left that this service can break"
         rows["Broken by the proof"] = (
             f"{figure(asked.proof_failure_probability, 4)}, at a factor of "
@@ -82,26 +88,40 @@ def answers(study: Study) -> dict[str, str]:
     return rows | _allowables(study) if asked.target_pf else rows
 
 
+def _loads(ends: tuple[float, float | None] | None, highest: float | None) -> str | None:
+    """A load that relieves a fixed stress may have a lowest value, and may have no highest."""
+    if ends and not highest:
+        return f"{at_least(ends[0], 4) if ends[0] else 0} or more ×"
+    if ends and ends[0] and highest:
+        return f"{at_least(ends[0], 4)} to {at_most(highest)} ×"
+    return f"{at_most(highest)} ×" if highest else None
+
+
 def _allowables(study: Study) -> dict[str, str]:
     """Each is rounded to the side on which it meets the target."""
     problem, asked, rows = study.problem, study.answers, {"Allowable load": _NONE}
-    if asked.allowable_load_factor:
+    if allowed := _loads(asked.allowable_load_factor_range, asked.allowable_load_factor):
+        as_mean = "a mean of " if problem.service.scatter else ""
         rows["Allowable load"] = (
-            f"{at_most(asked.allowable_load_factor)} × the file's, for Pf = {asked.target_pf:g}, "
-            "if stress is proportional to load"
+            f"{as_mean}{allowed} the file's, for Pf = {asked.target_pf:g}, "
+            f"if {'the scaled ' if problem.fixed else ''}stress is proportional to load"
         )
-    if asked.allowable_load_factor_lower and asked.confidence:
+    if asked.allowable_load_caveat:
+        rows["But note"] = asked.allowable_load_caveat
+    if (unloaded := asked.unloaded_failure_probability) is not None and asked.target_pf:
+        verdict = "misses" if unloaded > asked.target_pf else "meets"
+        rows["With no load"] = f"{figure(unloaded, 4)}, so the fixed stress {verdict} the target"
+    if asked.confidence and not (problem.has_proof or problem.grows):
+        sure = _loads(asked.allowable_load_factor_sure_range, asked.allowable_load_factor_lower)
         level = 50 + 50 * asked.confidence
-        rows["Its lower bound"] = (
-            f"{at_most(asked.allowable_load_factor_lower)} ×, at {level:g}% one-sided"
-        )
+        rows["Its lower bound"] = f"{sure or 'no load meets the target'}, at {level:g}% one-sided"
     if asked.required_proof_factor:
         factor = rounded(asked.required_proof_factor, 4, up=True)
         loss = figure(proof_loss(problem, factor), 4)
         rows["Lowest proof factor"] = f"{figure(factor, 4)}, which breaks a share of {loss}"
     elif problem.has_proof:
-        needless = asked.required_proof_factor == 0
-        rows["Lowest proof factor"] = "0: no proof is needed" if needless else _NONE
+        enough = "passing the fixed stress is enough" if problem.fixed else "no proof is needed"
+        rows["Lowest proof factor"] = f"0: {enough}" if asked.required_proof_factor == 0 else _NONE
     if problem.grows:
         cyclic = problem.service.life is None
         life, unit = (asked.allowable_cycles, "cycles") if cyclic else (asked.allowable_life, "s")
@@ -172,6 +192,12 @@ def _stress(source: Provenance, place: str) -> str:
 def _service(study: Study, place: str) -> dict[str, str]:
     part, service = study.solution.part, study.problem.service
     rows, loading = {"Load factor": f"{service.load_factor:.15g}"}, part.loading
+    if service.scatter:
+        rows["Load scatter"] = f"{service.scatter}, about that factor"
+    if fixed := study.problem.fixed:
+        rows["Fixed stress"] = f"{_state(fixed.source)}, which no factor scales"
+        if _stress(fixed.source, place) != _stress(part.field.source, place):
+            rows["Its components"] = _stress(fixed.source, place)
     if study.proof:
         source = loading.fields[0].source
         state = "the whole history" if loading.proofs > 1 else _state(source)

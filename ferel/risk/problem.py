@@ -10,6 +10,7 @@ import numpy as np
 
 from ferel.errors import InputError
 from ferel.field.domain import Domain, domain
+from ferel.field.field import StressField
 from ferel.field.part import Part
 from ferel.flaws.population import Flaws
 from ferel.risk.hotspots import HotSpot, hot_spots
@@ -24,6 +25,9 @@ class Problem:
     domains: tuple[Domain, ...]  # one for each of the flaws
     service: Service
     rtol: float
+    # The laws can only scale a stress. So a fixed one, or a factor below 0, is applied to the part
+    # beforehand, and this is the part without that.
+    unloaded: Part | None = None
 
     @classmethod
     def of(cls, part: Part, flaws: Sequence[Flaws], service: Service, rtol: float) -> "Problem":
@@ -34,11 +38,26 @@ class Problem:
                 )
         elif obstacle := service.obstacle_to_growth(part.loading):
             raise InputError(obstacle)
+        unloaded = None
+        if part.loading.fixed or service.load_factor < 0:
+            unloaded, part = part, part.applied(service.proof_factor, service.load_factor)
         is_table = part.field.dim == 0  # only there does the criterion change the domain
         keys = [(f.kind, is_table and f.criterion.oriented, (f.region, f.exclude)) for f in flaws]
         parts = {place: part.within(*place) for place in dict.fromkeys(key[2] for key in keys)}
         domains = {key: domain(parts[key[2]], *key[:2]) for key in dict.fromkeys(keys)}
-        return cls(part, tuple(flaws), tuple(domains[key] for key in keys), service, rtol)
+        return cls(part, tuple(flaws), tuple(domains[key] for key in keys), service, rtol, unloaded)
+
+    @property
+    def fixed(self) -> StressField | None:
+        return self.unloaded.loading.fixed if self.unloaded else None
+
+    @property
+    def applied(self) -> "Problem":
+        """The same problem, with factors that are on the whole stress that `part` holds."""
+        if self.unloaded is None:
+            return self
+        service = replace(self.service, load_factor=1.0, proof_factor=1.0)
+        return replace(self, service=service, unloaded=None)
 
     @property
     def grows(self) -> bool:
@@ -52,26 +71,30 @@ class Problem:
     def is_power_law(self) -> bool:
         """Whether each population's risk goes as the load to the power m."""
         plain = not any(flaws.threshold or flaws.by_temperature for flaws in self.flaws)
-        return plain and not (self.grows or self.has_proof)
+        return plain and not (self.grows or self.has_proof or self.unloaded)
 
     def under(self, **service: Any) -> "Problem":
         """With other values in its `Service`."""
-        return replace(self, service=replace(self.service, **service))
+        other = replace(self.service, **service)
+        if self.unloaded or other.load_factor < 0:
+            return Problem.of(self.unloaded or self.part, self.flaws, other, self.rtol)
+        return replace(self, service=other)
 
     def roughly(self, rtol: float) -> "Problem":
         return replace(self, rtol=max(self.rtol, rtol))
 
     def proof_alone(self) -> "Problem":
+        service = self.applied.service
         return replace(
-            self,
+            self.applied,
             part=replace(self.part, loading=self.part.loading.proof_alone()),
             domains=tuple(own.proof_alone() for own in self.domains),
-            service=Service(load_factor=self.service.proof_factor, life=self.service.proof_time),
+            service=Service(load_factor=service.proof_factor, life=service.proof_time),
         )
 
     def solve(self) -> "Solution":
-        pairs = zip(self.flaws, self.domains, strict=True)
-        return Solution(self, tuple(population_risk(*p, self.service, self.rtol) for p in pairs))
+        service, pairs = self.applied.service, zip(self.flaws, self.domains, strict=True)
+        return Solution(self, tuple(population_risk(*p, service, self.rtol) for p in pairs))
 
 
 @dataclass(frozen=True)

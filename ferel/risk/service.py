@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ferel.case.parts import Load
+from ferel.case.scatter import LoadScatter
 from ferel.field.loading import Loading
 
 
@@ -16,6 +17,7 @@ class Service:
     proof_time: float = 0.0  # for which a proof of one state is held
     life: float | None = None  # for which a service of one state is held
     cycles: float | None = None  # of a service of several states
+    scatter: LoadScatter | None = None  # about the load factor, which `Problem.solve` leaves out
 
     @classmethod
     def of(cls, load: Load) -> "Service":
@@ -25,6 +27,7 @@ class Service:
             proof_time=load.proof_time.to("s") if load.proof_time else 0.0,
             life=load.life.to("s") if load.life else None,
             cycles=load.cycles,
+            scatter=load.load_scatter,
         )
 
     @property

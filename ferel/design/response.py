@@ -1,0 +1,162 @@
+"""How the risk follows the load factor, and its average over a load that scatters."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ferel.checks.accuracy import short_of_tolerance
+from ferel.errors import InputError, Notice
+from ferel.risk.population_risk import LOG_LARGEST
+from ferel.risk.problem import Problem, Solution
+
+_Z = np.linspace(-37, 37, 14_801)  # standard normal values, as far as a double can weigh them
+_WEIGHTS = np.exp(-(_Z**2) / 2) / np.exp(-(_Z**2) / 2).sum()
+_TOLERANCE = 3e-4  # of the Pf, for interpolating between the loads that were solved
+_TAIL = 5e-5  # of the Pf, for the loads beyond them
+_MOST_LOADS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """Load factors, the probability of each, and ln(risk) there."""
+
+    factors: np.ndarray
+    weights: np.ndarray
+    log_risks: np.ndarray
+
+    def probability(self, log_ratio: np.ndarray | float = 0.0) -> np.ndarray:
+        """The average Pf, with each risk times exp(`log_ratio`), which may have a leading axis."""
+        return _probabilities(self.log_risks + log_ratio) @ self.weights
+
+    def thinned(self) -> "Spread":
+        """Some 300 of the loads, without those that are too rare to matter at any risk."""
+        kept = np.flatnonzero(self.weights >= 1e-9 * self.probability())
+        kept = kept[:: 1 + len(kept) // 300]
+        weights = self.weights[kept] / self.weights[kept].sum()
+        return Spread(self.factors[kept], weights, self.log_risks[kept])
+
+    def telling_loads(self) -> list[float]:
+        """A few, rising, across those at which the failures occur."""
+        shares = np.cumsum(self.weights * _probabilities(self.log_risks))
+        places = np.searchsorted(shares, shares[-1] * np.array([0.005, 0.3, 0.7, 0.995]))
+        return np.unique(self.factors[places]).tolist()
+
+    @property
+    def log_risk(self) -> float:
+        """Of the risk that has that Pf."""
+        if (probability := float(self.probability())) < 0.5:
+            return math.log(-math.log1p(-probability)) if probability else -math.inf
+        survival = np.exp(-np.exp(self.log_risks.clip(max=50))) @ self.weights
+        return math.log(-math.log(max(survival, 1e-300)))
+
+
+def _probabilities(log_risks: np.ndarray) -> np.ndarray:
+    return -np.expm1(-np.exp(np.minimum(log_risks, 50)))
+
+
+class Response:
+    """Of one problem. It remembers each load that it has solved."""
+
+    def __init__(self, problem: Problem, solution: Solution | None = None) -> None:
+        self.problem = problem
+        self.warnings: dict[str, Notice] = {}
+        self._moduli = np.array([flaws.m for flaws in problem.flaws])
+        self._solved: dict[float, np.ndarray] = {}  # each population's ln(risk)
+        self._doubts: dict[float, float] = {}  # of the interpolation, from each load to the next
+        if solution:
+            self.learn(solution)
+
+    def learn(self, solution: Solution) -> None:
+        """Of this problem, at any load factor."""
+        self._solved[solution.problem.service.load_factor] = solution.log_risks
+
+    def log_risk(self, factor: float) -> float:
+        """Where the load scatters, `factor` is its mean."""
+        if self.problem.service.scatter and factor:
+            return self.spread(factor).log_risk
+        return self.exactly(factor)
+
+    def risk(self, factor: float) -> float:
+        return math.exp(min(self.log_risk(factor), LOG_LARGEST))
+
+    def exactly(self, factor: float) -> float:
+        """ln(risk) at this very load."""
+        if self.problem.is_power_law:
+            return float(self._scaled(np.array([factor]))[0])
+        return float(np.logaddexp.reduce(self._log_risks(factor)))
+
+    def power_law(self, sign: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
+        """Each population's ln(risk) at a load factor of 1, or of −1, and its modulus."""
+        factor = next((known for known in self._solved if sign * known > 0), sign)
+        return self._log_risks(factor) - self._moduli * math.log(abs(factor)), self._moduli
+
+    def spread(self, mean: float) -> Spread:
+        """A load below 0 reverses the stress."""
+        assert self.problem.service.scatter
+        factors = mean * self.problem.service.scatter.ratios(_Z)
+        if not self.problem.is_power_law:
+            return self._interpolated(factors)
+        spread = Spread(factors, _WEIGHTS, self._scaled(factors.clip(0)))
+        if _WEIGHTS[factors < 0].sum() <= _TAIL * spread.probability():
+            return spread
+        return replace(spread, log_risks=self._scaled(factors))
+
+    def _log_risks(self, factor: float) -> np.ndarray:
+        if factor not in self._solved:
+            solution = self.problem.under(load_factor=factor).solve()
+            self.learn(solution)
+            for notice in short_of_tolerance(solution):
+                message = f"At a load factor of {factor:.4g}: {notice.message}"
+                self.warnings.setdefault(notice.code, Notice(notice.code, message))
+        return self._solved[factor]
+
+    def _scaled(self, factors: np.ndarray) -> np.ndarray:
+        logs = np.full(len(factors), -math.inf)
+        for sign in (1.0, -1.0):
+            if (own := sign * factors > 0).any():
+                at_one, moduli = self.power_law(sign)
+                terms = at_one + np.outer(np.log(sign * factors[own]), moduli)
+                logs[own] = np.logaddexp.reduce(terms, axis=1)
+        return logs
+
+    def _interpolated(self, factors: np.ndarray) -> Spread:
+        """The m-th root of the risk is nearly linear in the load. Loads are added in the tails, and
+        wherever the last one that was added showed the interpolation to be off."""
+        from scipy.interpolate import PchipInterpolator
+
+        m, tolerance = self._moduli.min(), max(_TOLERANCE, 3 * self.problem.rtol)
+        if np.ptp(factors) < 1e-9 * factors.max():
+            return Spread(factors, _WEIGHTS, np.full(len(_Z), self.exactly(factors[len(_Z) // 2])))
+        if not self._doubts:
+            self._doubts = dict.fromkeys(np.interp([-4, 0, 4], _Z, factors).tolist(), math.inf)
+        for _ in range(_MOST_LOADS):
+            loads = np.array(sorted(self._doubts))
+            curve = PchipInterpolator(loads, [math.exp(self.exactly(k) / m) for k in loads])
+            roots = curve(factors.clip(loads[0], loads[-1])).clip(0)
+            places = (np.searchsorted(loads, factors) - 1).clip(0, len(loads) - 2)
+            doubts = np.array([self._doubts[k] for k in loads])[places]
+            with np.errstate(divide="ignore"):
+                spread = Spread(factors, _WEIGHTS, m * np.log(roots))
+                high, low = (m * np.log((roots + way * doubts).clip(0)) for way in (1, -1))
+            probability = max(float(spread.probability()), 1e-290)
+            errors = np.bincount(places, _WEIGHTS * (_probabilities(high) - _probabilities(low)))
+            if _WEIGHTS[factors > loads[-1]].sum() > _TAIL * probability:
+                self._doubts[loads[-1]] = self._doubts[_beyond(loads[-1], factors, 3)] = math.inf
+            elif _WEIGHTS[factors < loads[0]].sum() > _TAIL * probability:
+                self._doubts[_beyond(loads[0], factors, -3)] = math.inf
+            elif errors.sum() > 2 * tolerance * probability:
+                start, stop = loads[errors.argmax() :][:2]
+                middle = float(start + stop) / 2
+                miss = abs(math.exp(self.exactly(middle) / m) - float(curve(middle)))
+                self._doubts[start] = self._doubts[middle] = miss
+            else:
+                return spread
+        raise InputError("the risk is too rough in the load to be averaged. Try a smaller --rtol.")
+
+
+def _beyond(load: float, factors: np.ndarray, step: float) -> float:
+    """The load that is `step` further in the standard normal value, and at least that far out."""
+    z = float(np.interp(load, factors, _Z))
+    further = max(z + step, step) if step > 0 else min(z + step, step)
+    return float(np.interp(further, _Z, factors))

@@ -1,0 +1,49 @@
+"""A fixed stress, to which each state adds its own times a factor."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ferel.errors import InputError
+from ferel.field.field import StressField
+
+
+def superposed(state: StressField, factor: float, fixed: StressField | None) -> StressField:
+    stress = factor * state.stress
+    displacement = None if state.displacement is None else factor * state.displacement
+    if fixed is not None:
+        stress += fixed.stress
+        known = displacement is not None and fixed.displacement is not None
+        displacement = displacement + fixed.displacement if known else None  # type: ignore[operator]
+    return state.on_same_mesh(stress=stress, displacement=displacement)
+
+
+def with_temperatures(
+    states: Sequence[StressField], fixed: StressField, followed: str | None
+) -> list[StressField]:
+    """Temperatures do not add. A uniform one, which a solver writes for a step without heat, yields
+    to one that varies. `followed` names the array that the strength follows."""
+    scalars = [dict(state.scalars) for state in states]
+    for name, theirs in fixed.scalars.items():
+        ours = [own[name] for own in scalars if name in own]
+        varies = [_varies(values[fixed.used]) for values in (theirs, *ours)]
+        takes_over = varies[0] and not any(varies[1:])
+        yields = any(varies[1:]) and not varies[0]
+        agrees = all(np.allclose(own, theirs, 1e-4, 1e-2, equal_nan=True) for own in ours)
+        is_settled = takes_over or yields or agrees
+        if not is_settled and name.lower() == (followed or "").lower():
+            raise InputError(
+                f"the fixed stress and the scaled one have different temperatures '{name}', so the "
+                "part's is not known. Write it in only one of them, or give one value, such as "
+                "--temperature 500degC."
+            )
+        for own in scalars:
+            if takes_over or name not in own:
+                own[name] = theirs
+            elif not is_settled:  # it only serves to warn of heat that is ignored
+                own[name] = np.fmax(own[name], theirs)
+    return [state.on_same_mesh(scalars=own) for state, own in zip(states, scalars, strict=True)]
+
+
+def _varies(values: np.ndarray) -> bool:
+    return bool(np.fmax.reduce(values) - np.fmin.reduce(values) > 1e-2)
