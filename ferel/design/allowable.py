@@ -178,7 +178,7 @@ def load_curve(response: Response, answers: Answers) -> tuple[np.ndarray, np.nda
     marks = [k for k in (problem.service.load_factor, answers.allowable_load_factor) if k] or [1.0]
     if problem.fixed:
         marks += [k for k in answers.allowable_load_factor_range or () if k]
-        factors = np.linspace(0, 1.3 * max(marks), 27)
+        factors = 1.3 * max(marks) * np.linspace(0, 1, 33) ** 2  # closer where it may dip
     else:
         reach = math.exp(min(9 / min(flaws.m for flaws in problem.flaws), 2))
         count = 100 if problem.is_power_law else 25

@@ -11,7 +11,6 @@ from ferel.risk.population_risk import LOG_LARGEST
 from ferel.risk.problem import Problem, Solution
 
 _Z = np.linspace(-37, 37, 14_801)  # standard normal values, as far as a double can weigh them
-_WEIGHTS = np.exp(-(_Z**2) / 2) / np.exp(-(_Z**2) / 2).sum()
 _TOLERANCE = 3e-4  # of the Pf, for interpolating between the loads that were solved
 _TAIL = 5e-5  # of the Pf, for the loads beyond them
 _MOST_LOADS = 300
@@ -31,10 +30,14 @@ class Spread:
 
     def thinned(self) -> "Spread":
         """Some 300 of the loads, without those that are too rare to matter at any risk."""
-        kept = np.flatnonzero(self.weights >= 1e-9 * self.probability())
-        kept = kept[:: 1 + len(kept) // 300]
-        weights = self.weights[kept] / self.weights[kept].sum()
-        return Spread(self.factors[kept], weights, self.log_risks[kept])
+        rarity = np.minimum(np.cumsum(self.weights), np.cumsum(self.weights[::-1])[::-1])
+        kept = np.flatnonzero(rarity >= 1e-7 * self.probability())
+        run = 1 + 2 * (len(kept) // 600)
+        runs = kept[: len(kept) // run * run].reshape(-1, run)
+        middles = runs[:, run // 2]
+        return Spread(
+            self.factors[middles], self.weights[runs].sum(axis=1), self.log_risks[middles]
+        )
 
     def telling_loads(self) -> list[float]:
         """A few, rising, across those at which the failures occur."""
@@ -92,13 +95,27 @@ class Response:
         return self._log_risks(factor) - self._moduli * math.log(abs(factor)), self._moduli
 
     def spread(self, mean: float) -> Spread:
-        """A load below 0 reverses the stress."""
+        """Just above a proof, Pf may leap to 1. The loads are set closer wherever it does."""
         assert self.problem.service.scatter
-        factors = mean * self.problem.service.scatter.ratios(_Z)
-        if not self.problem.is_power_law:
-            return self._interpolated(factors)
-        spread = Spread(factors, _WEIGHTS, self._scaled(factors.clip(0)))
-        if _WEIGHTS[factors < 0].sum() <= _TAIL * spread.probability():
+        z = _Z
+        for _ in range(4):
+            weights = np.exp(-(z**2) / 2) * np.gradient(z)
+            factors = mean * self.problem.service.scatter.ratios(z)
+            average = self._of_power_law if self.problem.is_power_law else self._interpolated
+            spread = average(z, factors, weights / weights.sum())
+            leaps = np.abs(np.diff(_probabilities(spread.log_risks))) * spread.weights[1:]
+            steep = np.flatnonzero(
+                leaps > np.maximum(_TAIL * spread.probability(), 0.05 * spread.weights[1:])
+            )
+            if not len(steep):
+                break
+            z = np.union1d(z, np.linspace(z[steep], z[steep + 1], 17)[1:-1])
+        return spread
+
+    def _of_power_law(self, z: np.ndarray, factors: np.ndarray, weights: np.ndarray) -> Spread:
+        """A load below 0 reverses the stress, which takes one more analysis."""
+        spread = Spread(factors, weights, self._scaled(factors.clip(0)))
+        if weights[factors < 0].sum() <= _TAIL * spread.probability():
             return spread
         return replace(spread, log_risks=self._scaled(factors))
 
@@ -120,16 +137,16 @@ class Response:
                 logs[own] = np.logaddexp.reduce(terms, axis=1)
         return logs
 
-    def _interpolated(self, factors: np.ndarray) -> Spread:
+    def _interpolated(self, z: np.ndarray, factors: np.ndarray, weights: np.ndarray) -> Spread:
         """The m-th root of the risk is nearly linear in the load. Loads are added in the tails, and
         wherever the last one that was added showed the interpolation to be off."""
         from scipy.interpolate import PchipInterpolator
 
         m, tolerance = self._moduli.min(), max(_TOLERANCE, 3 * self.problem.rtol)
         if np.ptp(factors) < 1e-9 * factors.max():
-            return Spread(factors, _WEIGHTS, np.full(len(_Z), self.exactly(factors[len(_Z) // 2])))
+            return Spread(factors, weights, np.full(len(z), self.exactly(factors[len(z) // 2])))
         if not self._doubts:
-            self._doubts = dict.fromkeys(np.interp([-4, 0, 4], _Z, factors).tolist(), math.inf)
+            self._doubts = dict.fromkeys(np.interp([-4, 0, 4], z, factors).tolist(), math.inf)
         for _ in range(_MOST_LOADS):
             loads = np.array(sorted(self._doubts))
             curve = PchipInterpolator(loads, [math.exp(self.exactly(k) / m) for k in loads])
@@ -137,26 +154,28 @@ class Response:
             places = (np.searchsorted(loads, factors) - 1).clip(0, len(loads) - 2)
             doubts = np.array([self._doubts[k] for k in loads])[places]
             with np.errstate(divide="ignore"):
-                spread = Spread(factors, _WEIGHTS, m * np.log(roots))
+                spread = Spread(factors, weights, m * np.log(roots))
                 high, low = (m * np.log((roots + way * doubts).clip(0)) for way in (1, -1))
             probability = max(float(spread.probability()), 1e-290)
-            errors = np.bincount(places, _WEIGHTS * (_probabilities(high) - _probabilities(low)))
-            if _WEIGHTS[factors > loads[-1]].sum() > _TAIL * probability:
-                self._doubts[loads[-1]] = self._doubts[_beyond(loads[-1], factors, 3)] = math.inf
-            elif _WEIGHTS[factors < loads[0]].sum() > _TAIL * probability:
-                self._doubts[_beyond(loads[0], factors, -3)] = math.inf
+            errors = np.bincount(places, weights * (_probabilities(high) - _probabilities(low)))
+            if weights[factors > loads[-1]].sum() > _TAIL * probability:
+                self._doubts[loads[-1]] = self._doubts[_beyond(loads[-1], z, factors, 3)] = math.inf
+            elif weights[factors < loads[0]].sum() > _TAIL * probability:
+                self._doubts[_beyond(loads[0], z, factors, -3)] = math.inf
             elif errors.sum() > 2 * tolerance * probability:
                 start, stop = loads[errors.argmax() :][:2]
                 middle = float(start + stop) / 2
-                miss = abs(math.exp(self.exactly(middle) / m) - float(curve(middle)))
-                self._doubts[start] = self._doubts[middle] = miss
+                root = math.exp(self.exactly(middle) / m)
+                # The curve may meet one point by chance, so some of the earlier doubt stays.
+                stays = min(self._doubts[start], 0.02 * root) / 8
+                self._doubts[start] = self._doubts[middle] = max(abs(root - curve(middle)), stays)
             else:
                 return spread
         raise InputError("the risk is too rough in the load to be averaged. Try a smaller --rtol.")
 
 
-def _beyond(load: float, factors: np.ndarray, step: float) -> float:
+def _beyond(load: float, z: np.ndarray, factors: np.ndarray, step: float) -> float:
     """The load that is `step` further in the standard normal value, and at least that far out."""
-    z = float(np.interp(load, factors, _Z))
-    further = max(z + step, step) if step > 0 else min(z + step, step)
-    return float(np.interp(further, _Z, factors))
+    own = float(np.interp(load, factors, z))
+    further = max(own + step, step) if step > 0 else min(own + step, step)
+    return float(np.interp(further, z, factors))

@@ -66,6 +66,12 @@ def test_risks_that_are_no_power_of_the_load(kind, name):
     assert "Why zero" not in result.summary()
 
 
+def test_a_proof_above_which_every_part_breaks():
+    """Pf is then the chance that the load passes the proof."""
+    result = run_on(cube(900), "normal", 0.3, proof_factor=1.7)
+    assert result.failure_probability == pytest.approx(stats.norm.sf(0.7 / 0.3), rel=1e-3)
+
+
 def test_the_allowable_mean_load_on_a_fixed_stress():
     result = run_on(cube(100), "gumbel", 0.1, fixed=cube(-70), target_pf=1e-3)
     found = average(lambda k: pull(100 * k - 70), "gumbel", 0.1, result.allowable_load_factor)
