@@ -90,7 +90,7 @@ def converge(
 
 def _common(case: object, options: dict[str, Any]) -> Case:
     if is_toml(case):
-        common = Case.of(case, options)
+        common = Case.of(case, options, needs_file=False)
     elif isinstance(case, str | os.PathLike):
         raise InputError(f"{case}: start with a case file (.toml), and then give the result files.")
     else:

@@ -1,100 +1,185 @@
-"""`ferel.sweep`: one case over many files, steps and load factors."""
+"""`ferel.sweep`: one case over many results, steps and load factors."""
 
-from collections.abc import Iterator, Sequence
+import os
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ferel import progress
 from ferel.case.case import Case
 from ferel.case.parts import Outputs
 from ferel.case.stored import is_toml
+from ferel.design import sweep_curves, sweep_inputs
 from ferel.design.record import input_files
 from ferel.design.study import populations_of
+from ferel.design.sweep_parameter import Parameter, load_factors_in
 from ferel.design.sweep_tasks import Tasks
-from ferel.design.sweeps import Sweep, saved_rows
-from ferel.errors import InputError
+from ferel.design.sweeps import Allowable, Sweep, saved_rows
+from ferel.errors import InputError, ModelWarning, Notice
 from ferel.files import PICTURES, FilePath, check_outputs, write_all
-from ferel.text import texts
-from ferel.units import Units, number
-
-_MOST_FACTORS = 10_000
 
 
 def sweep(
-    case: FilePath,
-    files: Sequence[FilePath] | FilePath = (),
+    case: object,
+    files: object = (),
     *,
     step: int | str | None = None,
     load_factors: Sequence[float] | str | None = None,
+    parameter: str | Mapping[str, Sequence[float]] | None = None,
+    target_pf: float | None = None,
     out: FilePath | None = None,
     plot: FilePath | None = None,
     executor: Executor | None = None,
     scheduler: str | None = None,
+    check: bool = True,
+    **options: Any,
 ) -> Sweep:
-    """Analyse each file as the case file says. A bad file gets a row with its error.
+    """Analyse each result as the case says. A bad result gets a row with its error.
 
     Parameters
     ----------
-    case : a case file.
-    files : results to take the place of the case's own.
+    case : a case file, which need not name a result; or one or more `Flaws`; or None, with
+        `material`.
+    files : results to take the place of the case's own, each anything that `ferel.analyze` takes:
+        paths, fields and grids in any mixture. A list among them is one history.
     step : a number, or "all" for a row for each. The default is the case's, whose "all" is
         one history.
     load_factors : numbers, or "first:last:count". They replace the case's load factor.
+    parameter : a name, and a value for each result, or with step="all" for each step of each:
+        "thickness=1.5,2,2.5", {"thickness": [1.5, 2, 2.5]} or a column of a DataFrame.
+    target_pf : also find the parameter's `allowable` value, in the unit of its values. It is
+        interpolated, and never extrapolated. The default is the case's.
     out : a .csv table. It is kept up to date as rows finish, and a rerun keeps those of its rows
-        whose inputs have not changed.
+        whose files have not changed. Data in memory is always analysed again.
     plot : a picture of the failure probabilities.
     executor, scheduler : any `concurrent.futures` executor, or the address of a Dask scheduler.
         Workers must see the files at the same paths.
+    check : issue each of the sweep's `warnings` as a `ferel.ModelWarning`. Those of one result
+        are codes in its row.
+    options : keywords of `ferel.analyze`, but for its outputs and `confidence`. They override the
+        case file.
+
+    Examples
+    --------
+    A cube of 1 mm³ stands for a part whose stress goes as 1/thickness².
+
+    >>> import ferel, pyvista
+    >>> def solved(thickness):
+    ...     grid = pyvista.ImageData(dimensions=(2, 2, 2))
+    ...     grid["stress"] = [[400 / thickness**2, 0, 0, 0, 0, 0]] * 8
+    ...     return grid
+    >>> flaws = ferel.Flaws.volume(m=10, sigma0="200 MPa", ref="1 mm^3")
+    >>> sizes = [1.5, 2, 2.5]
+    >>> swept = ferel.sweep(
+    ...     flaws, map(solved, sizes), units="mm,MPa", parameter={"t": sizes}, target_pf=1e-4
+    ... )
+    >>> round(swept.allowable.value, 3)
+    2.241
     """
-    if not is_toml(case):
-        raise InputError(f"{case}: a sweep starts with a case file (.toml), then the result files.")
     if step is not None and not (str(step) == "all" or (str(step).isdecimal() and int(step))):
         raise InputError(f"step is '{step}', but must be a number from 1, or all.")
-    whole, every_step = Case.of(case, {"step": step}), step == "all"
-    names = list(dict.fromkeys(texts(files) or [str(whole.source.file)]))
-    factors = _factors(whole.load.load_factor if load_factors is None else load_factors)
-    given = {"out": out or None, "plot": plot or None}
+    if load_factors is not None and options.get("load_factor") is not None:
+        raise InputError("give load_factor or load_factors, and not both.")
+    varied = None if parameter is None else Parameter.parse(parameter)
+    if target_pf is not None and varied is None:
+        raise InputError(
+            "a target needs a parameter to solve for, as in --parameter thickness=1.5,2,2.5. "
+            "For the allowable load factor, give the target to analyze."
+        )
+    given = sweep_inputs.listed(files)
+    whole = _case(case, options | {"step": step, "target_pf": target_pf}, needs_file=not given)
+    results = _results(whole, given, varied, step)
+    factors = load_factors_in(whole.load.load_factor if load_factors is None else load_factors)
     outputs = check_outputs(
-        given, {"out": [".csv"], "plot": PICTURES}, [*input_files(whole), *names]
+        {"out": out or None, "plot": plot or None},
+        {"out": [".csv"], "plot": PICTURES},
+        [*input_files(whole), *sweep_inputs.files_of(whole, results.values())],
     )
     choice = populations_of(whole)  # what is wrong with the case is wrong for every row
     if not all(flaws.sigma0 for flaws in choice.flaws):
-        raise InputError(f"{case}: a sweep needs sigma0 and ref for every population.")
-    Units.parse(whole.source.units)
+        where = f"{whole.path}: " if whole.path else ""
+        raise InputError(f"{where}a sweep needs sigma0 and ref for every population.")
+    sweep_inputs.require_one_unit(whole, results.values())
 
-    paths = {key: path.absolute() for key, path in whole.values.items() if isinstance(path, Path)}
-    each = replace(whole.changed(**paths), outputs=Outputs()).changed(
-        step=None if every_step else whole.source.step, target_pf=None, confidence=None
-    )
-    table = outputs.get("out")
-    tasks = Tasks(each, choice, names, every_step, factors, table, saved_rows(table))
+    every_step, table = step == "all", outputs.get("out")
+    each = _for_workers(whole, every_step)
+    tasks = Tasks(each, choice, results, every_step, factors, table, saved_rows(table), varied)
     with _executor(executor, scheduler) as pool:
-        for _ in progress.track(tasks.run(pool), len(names), "Sweeping"):
+        for _ in progress.track(tasks.run(pool), len(results), "Sweeping"):
             pass
+    result = Sweep(tuple(tasks.rows), tasks.reused, choice.notes, choice.warnings)
+    if varied:
+        result = _answered(result, varied, whole.questions.target_pf)
     if "plot" in outputs:
-        from ferel.report import curves, figures
+        from ferel.report import figures, sweep_plot
 
-        drawn = figures.encode(curves.of_sweep(tasks.rows), outputs["plot"].suffix)
+        drawn = figures.encode(sweep_plot.of_sweep(result), outputs["plot"].suffix)
         write_all({outputs["plot"]: drawn})
-    return Sweep(tuple(tasks.rows), tasks.reused, choice.notes, choice.warnings)
+    for notice in result.warnings if check else ():
+        warnings.warn(ModelWarning(notice.code, notice.message), stacklevel=2)
+    return result
 
 
-def _factors(given: Any) -> list[float]:
-    if isinstance(given, str) and given.count(":") == 2:
-        first, last, count = given.split(":")
-        ends = [number(end, "a load factor", 0, 1e30) for end in (first, last)]
-        given = np.linspace(
-            ends[0], ends[1], int(number(count, "the count", 1, _MOST_FACTORS))
-        ).round(12)
-    values = given.split(",") if isinstance(given, str) else np.atleast_1d(given)
-    if not 0 < len(values) <= _MOST_FACTORS:
-        raise InputError(f"give 1 to {_MOST_FACTORS:,} load factors, as in 0.5:1.5:11 or 1,1.2.")
-    return list(dict.fromkeys(number(value, "a load factor", 0, 1e30) for value in values))
+def _case(case: object, options: dict[str, Any], needs_file: bool) -> Case:
+    if unused := sorted(options.keys() & {*vars(Outputs()), "confidence"}):
+        raise InputError(f"{unused[0]} is for one result. Give it to analyze.")
+    if is_toml(case):
+        return Case.of(case, options, needs_file)
+    if isinstance(case, str | os.PathLike):
+        raise InputError(f"{case}: a sweep starts with a case file (.toml), then the result files.")
+    if needs_file:
+        raise InputError("there is nothing to sweep. Give a list of results after the flaws.")
+    if case is not None and options.get("flaws") is not None:
+        raise InputError("the flaws are given twice: as the case, and as a keyword.")
+    return Case.of(None, options if case is None else options | {"flaws": case})
+
+
+def _results(
+    case: Case, given: list[Any], parameter: Parameter | None, step: int | str | None
+) -> dict[str, Any]:
+    if case.source.stress_table and case.source.file is None:
+        raise InputError("the case has a stress_table, so it must name the mesh as its file.")
+    results = sweep_inputs.named(given or [case.source.file])
+    if parameter and len(results) < len(given):
+        raise InputError(f"a file is listed twice, but can have only one {parameter.name}.")
+    if step not in (None, "all"):
+        sweep_inputs.require_step(results, int(str(step)))
+    return results
+
+
+def _for_workers(case: Case, every_step: bool) -> Case:
+    """With absolute paths, and with nothing to write or to answer."""
+    paths = {key: path.absolute() for key, path in case.values.items() if isinstance(path, Path)}
+    return replace(case.changed(**paths), outputs=Outputs()).changed(
+        step=None if every_step else case.source.step, target_pf=None, confidence=None
+    )
+
+
+def _answered(result: Sweep, parameter: Parameter, target_pf: float | None) -> Sweep:
+    rows, name = result.rows, parameter.name
+    if any(row.value is None for row in rows):
+        message = (
+            f"A file could not be read, so its steps cannot be counted, and no row has its {name}. "
+            "Mend it, and run the sweep again."
+        )
+        notices: tuple[Notice, ...] = (Notice("failed-rows", message),)
+    else:
+        on_disk = dict.fromkeys(row.file for row in rows if Path(row.file).suffix)
+        notices = parameter.misplaced(list(on_disk)) + sweep_curves.doubts(rows, name, target_pf)
+    result = replace(result, warnings=result.warnings + notices)
+    if target_pf is None:
+        return result
+    curves = sweep_curves.curves_of(rows)
+    return replace(
+        result,
+        target_pf=target_pf,
+        allowable=Allowable(name, sweep_curves.allowable_value(curves, target_pf)),
+        crossings=sweep_curves.crossings_of(curves, target_pf),
+    )
 
 
 @contextmanager

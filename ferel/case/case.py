@@ -10,14 +10,14 @@ import msgspec
 from ferel.case.options import options_of, parsed, path_or_data
 from ferel.case.parts import Body, Load, Outputs, Questions, Source, Strength
 from ferel.case.stored import Stored, is_toml, load
-from ferel.errors import concerning
+from ferel.errors import InputError, concerning
 
 PARTS = (Source, Body, Strength, Load, Questions, Outputs)
 OPTIONS = {option.name: option for part in PARTS for option in options_of(part)}
 
 _CaseFile: Any = msgspec.defstruct(
     "CaseFile",
-    [("format", int), ("file", str)]
+    [("format", int), ("file", str | None, None)]
     + [(o.name, o.form.toml | None, None) for o in OPTIONS.values() if o.form.toml],
     bases=(Stored,),
 )
@@ -35,12 +35,19 @@ class Case:
     keywords: tuple[str, ...] = ()  # the options that were given as flags or keywords
 
     @classmethod
-    def of(cls, file: object, keywords: Mapping[str, Any]) -> "Case":
-        """From a result or a case file, and the keywords that overrule it."""
+    def of(cls, file: object, keywords: Mapping[str, Any], needs_file: bool = True) -> "Case":
+        """From a result or a case file, and the keywords that overrule it.
+
+        A case file need not name a result if the caller brings its own.
+        """
         given, path = parsed(OPTIONS.values(), keywords), None
         if is_toml(file):
             path = Path(str(file))
             values = _read(path, _overruled(given)) | given
+            if needs_file and values["file"] is None:
+                raise InputError(
+                    f"{path}: a key is missing: 'file'. Name the result, as in file = \"part.frd\"."
+                )
         else:
             values = {"file": path_or_data(file)} | given
         parts: list[Any] = [part(**_own(part, values)) for part in PARTS]
@@ -78,7 +85,8 @@ def _read(path: Path, overruled: Iterable[str]) -> dict[str, Any]:
     with concerning(path):
         stored["flaws"] = [flaws.build() for flaws in stored["flaws"] or ()]
         wanted = {name: stored.get(name) for name in OPTIONS if name not in overruled}
-        values = {"file": Path(stored["file"])} | parsed(OPTIONS.values(), wanted)
+        file = None if stored["file"] is None else Path(stored["file"])
+        values = {"file": file} | parsed(OPTIONS.values(), wanted)
     for name, value in values.items():
         if isinstance(value, Path):
             values[name] = path.parent / str(value).replace("\\", "/")

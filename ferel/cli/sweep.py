@@ -10,6 +10,8 @@ def sweep(
     *files: str,
     step: str | None = None,
     load_factors: str | None = None,
+    parameter: str | None = None,
+    target_pf: float | None = None,
     out: str | None = None,
     plot: str | None = None,
     scheduler: str | None = None,
@@ -20,13 +22,19 @@ def sweep(
     Parameters
     ----------
     case
-        A case file (.toml).
+        A case file (.toml). It need not name a result of its own.
     files
         Results to take the place of the case's own.
     step
         A number, or all for a row for each.
     load_factors
         FIRST:LAST:COUNT, as in 0.5:1.5:11, or a list with commas.
+    parameter
+        NAME=V,V,…, as in thickness=1.5,2,2.5: a value for each file in turn, or with --step all
+        for each step.
+    target_pf
+        Also interpolate the parameter's value for this failure probability. The default is the
+        case's.
     out
         Write the table (.csv) as rows finish. A rerun keeps the rows whose inputs are unchanged.
     plot
@@ -36,6 +44,6 @@ def sweep(
     json
         Print one JSON object instead of the table.
     """
-    result = ferel.sweep(case, files, **keywords(locals(), "case", "files", "json"))
+    result = ferel.sweep(case, files, check=False, **keywords(locals(), "case", "files", "json"))
     print_result(result, json)
     return int(any(row.error for row in result.rows))

@@ -2,12 +2,12 @@
 
 import hashlib
 import math
-import os
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,12 +16,13 @@ from ferel.checks.accuracy import short_of_tolerance
 from ferel.design.allowable import scaled_risks
 from ferel.design.record import input_files
 from ferel.design.study import Study
+from ferel.design.sweep_inputs import case_for, has_steps
 from ferel.design.sweep_memory import forget, remembering
+from ferel.design.sweep_parameter import Parameter
 from ferel.design.sweeps import SweepRow, as_csv
 from ferel.errors import InputError
 from ferel.files import digest, write_all
 from ferel.material.choice import Choice
-from ferel.readers.states import beside
 from ferel.version import __version__
 
 Step = int | str | None
@@ -73,27 +74,65 @@ class Tasks:
 
     case: Case  # with absolute paths, for workers
     choice: Choice
-    names: list[str]
+    results: dict[str, Any]  # paths and data in memory, by name
     every_step: bool
     factors: list[float]
     out: Path | None
     saved: list[SweepRow]
+    parameter: Parameter | None = None
     reused: int = 0
     done: dict[tuple[str, int], list[SweepRow]] = field(default_factory=dict)
+    counts: dict[str, int | None] = field(default_factory=dict)  # of steps, where they are known
     digests: dict[str, str] = field(default_factory=dict)
     token: str = field(default_factory=lambda: uuid.uuid4().hex)  # by which workers know this sweep
 
     @property
     def rows(self) -> list[SweepRow]:
-        position = {name: i for i, name in enumerate(self.names)}
+        position = {name: i for i, name in enumerate(self.results)}
         ordered = sorted(self.done, key=lambda key: (position[key[0]], key[1]))
-        return [row for key in ordered for row in self.done[key]]
+        return self._with_values([row for key in ordered for row in self.done[key]])
+
+    def _with_values(self, rows: list[SweepRow]) -> list[SweepRow]:
+        """Values are not inputs, so that a slip in them is mended without computing again."""
+        name, values = None, {}
+        if self.parameter:
+            name, places = self.parameter.name, self._places()
+            if len(places) == len(self.parameter.values):
+                values = dict(zip(places, self.parameter.values, strict=True))
+        return [
+            replace(row, parameter=name, value=values.get((row.file, self._place_of(row))))
+            for row in rows
+        ]
+
+    def _by_step(self, name: str) -> bool:
+        return self.every_step and has_steps(self.results.get(name))
+
+    def _place_of(self, row: SweepRow) -> int | None:
+        return row.step if self._by_step(row.file) else None
+
+    def _places(self) -> list[tuple[str, int | None]]:
+        """Each file, or file and step, that takes a value; none while a count is not known."""
+        places: list[tuple[str, int | None]] = []
+        for name in self.results:
+            if not self._by_step(name):
+                places.append((name, None))
+            elif count := self.counts.get(name):
+                places += [(name, step) for step in range(1, count + 1)]
+            else:
+                return []
+        return places
+
+    def _require_values(self) -> None:
+        if self.parameter and (places := self._places()):
+            kind = "step of each result" if self.every_step else "result (or step, with --step all)"
+            self.parameter.require_count(len(places), kind)
 
     def run(self, pool: Executor | None) -> Iterator[str]:
         """Yields each file as it is finished."""
-        queue = [(name, self.case.source.step) for name in reversed(self.names)]
-        left = dict.fromkeys(self.names, 1)
+        queue = [(name, self.case.source.step) for name in reversed(self.results)]
+        left = dict.fromkeys(self.results, 1)
         running: dict[Future, tuple[str, Step]] = {}
+        self._require_values()
         try:
             while queue or running:
                 while queue and (not running or pool is not None):
@@ -107,33 +146,46 @@ class Tasks:
                     if not left[name]:
                         yield name
                 self._save(unfinished=bool(queue or running))
+                self._require_values()
         finally:
             for future in running:
                 future.cancel()
             forget(self.token)
 
-    def _case(self, name: str) -> Case:
-        path = Path(name).absolute()
-        if os.path.realpath(path) == os.path.realpath(self.case.source.file):
-            return self.case.changed(file=path)
-        return replace(self.case, source=beside(self.case.source, path))
+    def _case(self, name: str, step: Step) -> Case:
+        return case_for(self.case.changed(step=step), self.results[name])
+
+    def _is_on_disk(self, name: str) -> bool:
+        """Data in memory may change unseen, so its rows are never kept."""
+        proof = self.case.load.proof
+        return isinstance(self.results[name], Path) and isinstance(proof, Path | None)
 
     def _digest(self, name: str) -> str:
         """Of all that a file's rows depend on, but their own step and load factor."""
         if name not in self.digests:
-            case = self._case(name)
+            case = self._case(name, self.case.source.step)
             values = case.values | {"step": case.source.step == "all", "load_factor": None}
             contents = [digest(path) for path in input_files(replace(case, path=None))]
             record = repr((__version__, values, self.choice, contents))
-            self.digests[name] = hashlib.sha256(record.encode()).hexdigest()[:24]
+            self.digests[name] = hashlib.sha256(record.encode()).hexdigest()
         return self.digests[name]
 
+    def _seal(self, row: SweepRow) -> str | None:
+        """It covers the figures too, since a spreadsheet may save them rounded or out of line."""
+        if not self._is_on_disk(row.file):
+            return None
+        figures = (row.load_factor, row.failure_probability, row.risk, row.max_stress)
+        rounded = [None if figure is None else f"{figure:.9e}" for figure in figures]
+        record = repr((self._digest(row.file), row.step, row.steps, rounded))
+        return hashlib.sha256(record.encode()).hexdigest()[:24]
+
     def _kept(self, name: str, step: Step) -> list[SweepRow] | None:
-        current = self._digest(name)  # before the file is read, in case it then changes
-        rows = [row for row in self.saved if (row.file, row.inputs) == (name, current)]
-        kept = {
-            row.load_factor: row for row in rows if step == "all" or row.step == (step or row.steps)
-        }
+        if not self._is_on_disk(name):
+            return None
+        self._digest(name)  # before the file is read, in case it then changes
+        own = (row for row in self.saved if row.file == name)
+        rows = (row for row in own if step == "all" or row.step == (step or row.steps))
+        kept = {row.load_factor: row for row in rows if row.inputs == self._seal(row)}
         return [kept[k] for k in self.factors] if kept.keys() >= set(self.factors) else None
 
     def _start(self, pool: Executor | None, name: str, step: Step) -> Future:
@@ -143,11 +195,8 @@ class Tasks:
                 self.reused += len(kept)
                 future.set_result(kept)
                 return future
-            case, sweep = (
-                self._case(name).changed(step=step),
-                self.token if self.every_step else None,
-            )
-            arguments = (case, self.choice, name, self.factors, sweep)
+            sweep = self.token if self._by_step(name) else None
+            arguments = (self._case(name, step), self.choice, name, self.factors, sweep)
             if pool is not None:
                 return pool.submit(_task, *arguments)
             future.set_result(_task(*arguments))
@@ -158,19 +207,22 @@ class Tasks:
     def _finish(self, name: str, step: Step, future: Future) -> range:
         """Record a task's rows, and give the further steps that it reveals."""
         try:
-            rows = [replace(row, inputs=self._digest(name)) for row in future.result()]
+            rows = [replace(row, inputs=self._seal(row)) for row in future.result()]
         except (Exception, CancelledError) as error:
             cause = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
             message = cause + str(error).replace(str(Path(name).absolute()), name)
             number = step if isinstance(step, int) else None
             rows = [SweepRow(name, number, factor, error=message) for factor in self.factors]
-        if self.every_step:
+        if self._by_step(name):
             rows = [row.without("several-steps") for row in rows]
         self.done[name, rows[0].step or 0] = rows
-        return range(1, rows[0].steps or 0) if self.every_step and step is None else range(0)
+        if not self._by_step(name) or step is not None:
+            return range(0)
+        self.counts[name] = rows[0].steps
+        return range(1, rows[0].steps or 0)
 
     def _save(self, unfinished: bool) -> None:
         """Until the end, the table also keeps the earlier rows that are still to be reached."""
         ahead = [row for row in self.saved if unfinished and (row.file, row.step) not in self.done]
         if self.out:
-            write_all({self.out: as_csv(self.rows + ahead)})
+            write_all({self.out: as_csv(self.rows + self._with_values(ahead))})

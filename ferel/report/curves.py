@@ -1,7 +1,6 @@
-"""Failure probability against load, for one result or for a sweep."""
+"""Failure probability against load, time or cell size."""
 
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,8 +9,7 @@ from matplotlib.figure import Figure
 from ferel.design.allowable import life_curve, load_curve
 from ferel.design.convergence import Convergence
 from ferel.design.study import Study
-from ferel.design.sweeps import SweepRow
-from ferel.report.figures import COLOURS, MARKERS, literal, styled
+from ferel.report.figures import COLOURS, literal, styled
 from ferel.text import at_most, figure
 
 
@@ -90,43 +88,6 @@ def against_cell_size(study: Convergence) -> Figure:
             title=study.verdict.capitalize(),
         )
         axes.legend()
-    return drawn
-
-
-def of_sweep(rows: Sequence[SweepRow]) -> Figure:
-    """Against whichever varies: the load factor, else the step, else the file."""
-    good = [row for row in rows if row.failure_probability is not None]
-    key = next(
-        (k for k in ("load_factor", "step") if len({getattr(r, k) for r in good}) > 1), "file"
-    )
-    files = list(dict.fromkeys(row.file for row in good))
-    unique = len({Path(file).name for file in files}) == len(files)
-    names = {file: literal(Path(file).name if unique else file[-40:]) for file in files}
-    steps = key == "load_factor" and len({row.step for row in good}) > 1
-    series: dict[str, list[tuple[float, float]]] = {}
-    for row in good:
-        label = "" if key == "file" else names[row.file] + f", step {row.step}" * steps
-        x = files.index(row.file) if key == "file" else getattr(row, key)
-        series.setdefault(label, []).append((x, row.failure_probability or np.nan))
-    with styled(7.0, 4.2) as drawn:
-        axes = drawn.subplots()
-        _probability_axis(axes, [row.failure_probability or 0 for row in good])
-        for i, (label, points) in enumerate(series.items()):
-            look: dict = {
-                "marker": MARKERS[i % len(MARKERS)],
-                "color": COLOURS[i % len(COLOURS)],
-                "markersize": 4,
-            }
-            axes.plot(
-                *zip(*sorted(points), strict=True), "-" if label else " ", label=label, **look
-            )
-        if key == "file":
-            axes.set_xticks(range(len(files)), list(names.values()), rotation=30, ha="right")
-        else:
-            axes.set_xlabel(key.replace("_", " ").capitalize())
-            axes.locator_params("x", integer=key == "step")
-            if len(series) <= 20:
-                drawn.legend(loc="outside right upper", frameon=False)
     return drawn
 
 
