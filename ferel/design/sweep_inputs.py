@@ -18,7 +18,7 @@ from ferel.units import Units
 
 def listed(given: Any) -> list[Any]:
     """One result or several, as a list."""
-    if isinstance(given, Mapping) or hasattr(given, "columns"):
+    if isinstance(given, Mapping | set | frozenset) or hasattr(given, "columns"):
         raise InputError(
             "give the results as a list, or as a column of a table, and their values as parameter."
         )

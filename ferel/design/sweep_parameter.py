@@ -1,5 +1,6 @@
 """What a sweep varies: its load factors, and a parameter with one value for each file or step."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -21,7 +22,8 @@ def _numbers(given: Any, noun: str, lowest: float) -> list[float]:
         first, last, count = given.split(":")
         ends = [number(end, f"a {noun}", lowest, 1e30) for end in (first, last)]
         steps = np.linspace(ends[0], ends[1], int(number(count, "the count", 1, _MOST)))
-        given = [float(f"{step:.13g}") for step in steps]
+        decimals = 12 - math.floor(math.log10(max(*map(abs, ends), 1e-100)))
+        given = [round(step, decimals) + 0.0 for step in steps.tolist()]  # so that 0 is just 0
     if isinstance(given, str):
         given = given.split(",")
     values = list(given) if np.iterable(given) else [given]
@@ -51,6 +53,8 @@ class Parameter:
         with concerning(f"parameter {name}"):
             if hasattr(values, "units") or hasattr(values, "unit"):
                 raise InputError(f"its values have a unit. {_FORM}")
+            if isinstance(values, set | frozenset | Mapping):
+                raise InputError("give its values as a list, in the order of the results.")
             try:
                 numbers = _numbers(values, "value", -1e30)
             except InputError as error:
@@ -72,24 +76,15 @@ class Parameter:
 
     def misplaced(self, files: Sequence[str]) -> tuple[Notice, ...]:
         """A shell puts t10 before t2, while people list their values by size."""
-        values = np.array(self.values)
-        if len(files) != len(values):
+        if len(files) != len(self.values) or not _disagree(files, np.array(self.values)):
             return ()
-        is_listed_by_size = len(set(np.sign(np.diff(values)))) == 1
-        for numbers in _numbers_in_names(files):
-            if (numbers.argsort() == values.argsort()).all():
-                return ()
-        for numbers in _numbers_in_names(files):
-            are_the_values = np.allclose(np.sort(numbers), np.sort(values), atol=0)
-            if are_the_values or (is_listed_by_size and (np.diff(numbers) < 0).any()):
-                pairs = (f"{f} has {in_full(v)}" for f, v in zip(files, values, strict=True))
-                message = (
-                    f"The numbers in the files' names are in another order than the values of "
-                    f"{self.name}: {listing(pairs, 6)}. A shell's * puts 10 before 2. If that is "
-                    "not meant, list the files in the order of the values."
-                )
-                return (Notice("file-order", message),)
-        return ()
+        pairs = (f"{file} has {in_full(v)}" for file, v in zip(files, self.values, strict=True))
+        message = (
+            f"The numbers in the files' names are in another order than the values of {self.name}: "
+            f"{listing(pairs, 6)}. A shell's * puts 10 before 2. If that is not meant, list the "
+            "files in the order of the values."
+        )
+        return (Notice("file-order", message),)
 
 
 def _split(given: Any) -> tuple[str, Any]:
@@ -105,6 +100,16 @@ def _split(given: Any) -> tuple[str, Any]:
         in_python = "" if isinstance(given, str) else ' Or give {"thickness_mm": [1.5, 2, 2.5]}.'
         raise InputError(f"parameter needs one name. {_FORM}{in_python}")
     return name.strip(), values
+
+
+def _disagree(files: Sequence[str], values: np.ndarray) -> bool:
+    in_names = list(_numbers_in_names(files))
+    same = [ours for ours in in_names if np.allclose(np.sort(ours), np.sort(values), atol=0)]
+    if any((numbers.argsort() == values.argsort()).all() for numbers in same or in_names):
+        return False
+    # Other numbers may only count the runs, which says nothing unless they are out of order.
+    is_listed_by_size = len(set(np.sign(np.diff(values)))) == 1
+    return bool(same) or (is_listed_by_size and any((np.diff(n) < 0).any() for n in in_names))
 
 
 def _numbers_in_names(files: Sequence[str]) -> Iterator[np.ndarray]:

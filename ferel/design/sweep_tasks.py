@@ -176,7 +176,8 @@ class Tasks:
             return None
         figures = (row.load_factor, row.failure_probability, row.risk, row.max_stress)
         rounded = [None if figure is None else f"{figure:.9e}" for figure in figures]
-        record = repr((self._digest(row.file), row.step, row.steps, rounded))
+        warnings = row.without("several-steps").warnings
+        record = repr((self._digest(row.file), row.step, row.steps, rounded, warnings))
         return hashlib.sha256(record.encode()).hexdigest()[:24]
 
     def _kept(self, name: str, step: Step) -> list[SweepRow] | None:

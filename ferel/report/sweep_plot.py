@@ -80,7 +80,7 @@ def _against_parameter(axes: Axes, sweep: Sweep, curves: Sequence[Curve]) -> Non
     if sweep.target_pf:
         label = f"Target: {sweep.target_pf:g}"
         axes.axhline(sweep.target_pf, color="#555555", linewidth=0.8, linestyle="--", label=label)
-    if (limit := governing(sweep)) and limit.value is not None:
+    if (limit := governing(sweep)) and limit.value is not None and sweep.target_pf:
         axes.plot(limit.value, sweep.target_pf, "k*", ms=10, label=f"Allowable: {limit}")
 
 

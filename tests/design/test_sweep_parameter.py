@@ -24,14 +24,14 @@ TARGET = 1e-3
 RISK = -math.log1p(-TARGET)
 STRESS = 300 * RISK**0.1  # that meets the target
 THICKNESS = math.sqrt(3000 / STRESS)  # 4.46695, where the stress is 3000/t²
-FILES = ["t2.vtu", "t5.vtu", "t10.vtu"]
+FILES = ["t2.csv", "t5.csv", "t10.csv"]
 
 
 @pytest.fixture
 def files(here):
     Path("c.toml").write_text(CASE)
     for t in (2, 5, 10):
-        cube(3000 / t**2).save(f"t{t}.vtu")
+        Path(f"t{t}.csv").write_text(f"volume,s1,s2,s3\n1,{3000 / t**2},0,0\n")
     return FILES
 
 
@@ -116,11 +116,17 @@ def test_the_printed_value_meets_the_target(value, side, between, printed):
     assert str(Crossing(1, value, side, between)) == printed
 
 
+def test_a_range_of_values_is_free_of_round_off():
+    assert Parameter.parse("x=-0.1:0.3:5").values == (-0.1, 0, 0.1, 0.2, 0.3)
+    assert Parameter.parse("x=1e-15:3e-15:3").values == (1e-15, 2e-15, 3e-15)
+
+
 def test_how_thick(run, files):
     asked = ["--parameter", "t=2,5,10", "--target-pf", TARGET]
     code, out, err = run("sweep", "c.toml", *files, *asked, "--plot", "p.svg")
-    assert (code, err) == (0, "")
-    assert out.splitlines()[3].split()[:3] == ["t10.vtu", "1", "10"]
+    assert (code, err.count("warning (")) == (0, 1)
+    assert "between t = 2 and 5 rests on rows with warnings: cell-constant-stress" in err
+    assert out.splitlines()[3].split()[:3] == ["t10.csv", "1", "10"]
     assert "at least 4.467 " in out
     assert "Allowable: at least 4.467" in Path("p.svg").read_text()
     allowable = json.loads(run("sweep", "c.toml", *files, *asked, "--json")[1])["allowable"]
@@ -134,6 +140,7 @@ def test_how_thick(run, files):
         (["t10.frd", "t5.frd"], "0.005,0.01", True),
         (["t1.5.frd", "t1.frd", "t2.frd"], "1,1.5,2", True),
         (["v2/run1/a.frd", "v2/run10/a.frd", "v2/run2/a.frd"], "9,8,7", True),
+        (["job1_t10.frd", "job2_t5.frd"], "5,10", True),
         (["t10.frd", "t5.frd"], "10,5", False),
         (["run1.frd", "run2.frd", "run3.frd"], "9,8,7", False),
         (["thin.frd", "thick.frd"], "1,2", False),
@@ -150,7 +157,7 @@ def test_a_slip_in_the_values_is_mended_from_the_saved_table(files):
         ferel.sweep("c.toml", sorted(files), parameter="t=2,5,10", out="t.csv")
     assert caught[0].message.code == "file-order"
     swept = ferel.sweep("c.toml", sorted(files), parameter="=1+1=10,2,5", out="t.csv")
-    assert (swept.reused, swept.warnings) == (3, ())
+    assert (swept.reused, [notice.code for notice in swept.warnings]) == (3, ["doubtful-rows"])
     assert (swept.allowable.name, swept.allowable.value) == ("=1+1", pytest.approx(THICKNESS))
     saved = csv.DictReader(Path("t.csv").read_text().splitlines())
     assert [(row["parameter"], float(row["value"])) for row in saved] == [
@@ -178,6 +185,8 @@ def test_a_figure_that_a_spreadsheet_rounded_is_not_kept(files):
         ({"parameter": {"t": [1, 2, math.nan]}}, "must be a number"),
         ({"parameter": "t=1,2,3", "target_pf": 1}, "out of range"),
         ({"parameter": "t=1,2,3", "files": FILES[:1] * 3}, "listed twice"),
+        ({"parameter": {"t": {1, 2, 3}}}, "as a list"),
+        ({"files": set(FILES)}, "as a list"),
         ({"target_pf": 0.1}, "needs a parameter"),
         ({"files": []}, "a key is missing: 'file'"),
         ({"confidence": 0.9}, "for one result"),
@@ -190,7 +199,7 @@ def test_refusals(files, options, message):
 
 def test_no_value_is_guessed_when_steps_cannot_be_counted(files):
     swept = ferel.sweep(
-        "c.toml", [files[0], "gone.vtu"], step="all", parameter="t=1,2", target_pf=TARGET
+        "c.toml", [files[0], "gone.csv"], step="all", parameter="t=1,2", target_pf=TARGET
     )
     assert [row.value for row in swept.rows] == [None, None]
     assert (swept.allowable.value, swept.warnings[0].code) == (None, "failed-rows")
@@ -205,7 +214,7 @@ def test_fields_grids_and_paths_together(files, step):
             swept = ferel.sweep(
                 pores(), iter([field, Path(files[1]), grid]), out="t.csv", executor=pool, **asked
             )
-        assert [row.file for row in swept.rows] == ["field 1", "t5.vtu", "field 3"]
+        assert [row.file for row in swept.rows] == ["field 1", "t5.csv", "field 3"]
         assert (swept.reused, swept.allowable.value) == (reused, pytest.approx(THICKNESS))
     assert pickle.loads(pickle.dumps(swept)) == swept
 
@@ -230,7 +239,7 @@ def test_a_field_is_one_step_and_a_list_is_one_history():
 
 def test_to_and_from_pandas(files):
     pandas = pytest.importorskip("pandas")
-    plan = pandas.DataFrame({"file": [*files, "gone.vtu"], "t": [2, 5, 10, 20]}, index=[9, 7, 8, 6])
+    plan = pandas.DataFrame({"file": [*files, "gone.csv"], "t": [2, 5, 10, 20]}, index=[9, 7, 8, 6])
     asked = {"parameter": plan["t"], "target_pf": TARGET, "out": "t.csv"}
     table = pandas.DataFrame(ferel.sweep("c.toml", plan["file"], **asked).rows)
     assert list(table["risk"][:3]) == pytest.approx(list((10 / table["value"][:3] ** 2) ** 10))
