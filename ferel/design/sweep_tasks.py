@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ferel.case.case import Case
+from ferel.case.case import OPTIONS, Case
+from ferel.case.options import RESULT
 from ferel.checks.accuracy import short_of_tolerance
 from ferel.design.allowable import scaled_risks
 from ferel.design.record import input_files
@@ -157,8 +158,11 @@ class Tasks:
 
     def _is_on_disk(self, name: str) -> bool:
         """Data in memory may change unseen, so its rows are never kept."""
-        proof = self.case.load.proof
-        return isinstance(self.results[name], Path) and isinstance(proof, Path | None)
+        values = self.case.values
+        others = (values[key] for key, option in OPTIONS.items() if option.form is RESULT)
+        return isinstance(self.results[name], Path) and all(
+            isinstance(other, Path | None) for other in others
+        )
 
     def _digest(self, name: str) -> str:
         """Of all that a file's rows depend on, but their own step and load factor."""

@@ -224,6 +224,9 @@ def test_data_in_memory_is_taken_as_it_is_now(files):
     ferel.sweep("c.toml", grid, out="t.csv")
     grid["stress"] = 2 * grid["stress"]
     assert ferel.sweep("c.toml", grid, out="t.csv").rows[0].risk == pytest.approx(1)
+    proof = ferel.read(files[2], "mm,MPa")
+    again = [ferel.sweep("c.toml", files[1], proof=proof, out="t.csv") for _ in range(2)][1]
+    assert (again.reused, again.rows[0].risk) == (0, pytest.approx(0.4**10 - 0.1**10))
     with pytest.raises(ferel.InputError, match="one set of units"):
         ferel.sweep("c.toml", [ferel.read(grid, "m,Pa")])
 
