@@ -1,27 +1,15 @@
-"""Failure probability against load, for one result or for a sweep."""
+"""Failure probability against load, time or cell size."""
 
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Callable
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ferel.design.allowable import life_curve, load_curve
 from ferel.design.convergence import Convergence
 from ferel.design.study import Study
-from ferel.design.sweeps import SweepRow
-from ferel.report.figures import COLOURS, MARKERS, literal, styled
+from ferel.report.figures import COLOURS, literal, probability_axis, styled
 from ferel.text import at_least, at_most, figure
-
-
-def _probability_axis(axes: Axes, values: Sequence[float] | np.ndarray) -> None:
-    positive = [value for value in values if value > 0] or [1e-9, 1]
-    axes.set_yscale("log")
-    axes.set(
-        ylim=(max(min(positive) / 2, 1e-300), min(max(positive) * 3, 1.5)),
-        ylabel="Failure probability",
-    )
 
 
 def _load_label(study: Study) -> str:
@@ -36,7 +24,7 @@ def against_load(study: Study) -> Figure:
     factors, probabilities = load_curve(response, answers)
     with styled(6.0, 3.6) as drawn:
         axes = drawn.subplots()
-        _probability_axis(axes, [*probabilities, answers.target_pf or 0])
+        probability_axis(axes, [*probabilities, answers.target_pf or 0])
         axes.plot(factors, np.where(probabilities > 0, probabilities, np.nan), color=COLOURS[0])
         if draws and study.problem.is_power_law:
             label = f"{100 * draws.confidence:g}% bounds from the coupons"
@@ -90,7 +78,7 @@ def against_cell_size(study: Convergence) -> Figure:
             value for value in (*values, low, high * is_bounded, study.failure_probability) if value
         ]
         if max(shown) > 5 * min(shown):
-            _probability_axis(axes, shown)
+            probability_axis(axes, shown)
         top = high if is_bounded else max(axes.get_ylim()[1], 1.3 * max(shown))
         label = "Range of the true value" + ("" if is_bounded else ", with no upper bound")
         axes.axhspan(low, top, color=COLOURS[1], alpha=0.13, linewidth=0, label=label)
@@ -105,50 +93,13 @@ def against_cell_size(study: Convergence) -> Figure:
     return drawn
 
 
-def of_sweep(rows: Sequence[SweepRow]) -> Figure:
-    """Against whichever varies: the load factor, else the step, else the file."""
-    good = [row for row in rows if row.failure_probability is not None]
-    key = next(
-        (k for k in ("load_factor", "step") if len({getattr(r, k) for r in good}) > 1), "file"
-    )
-    files = list(dict.fromkeys(row.file for row in good))
-    unique = len({Path(file).name for file in files}) == len(files)
-    names = {file: literal(Path(file).name if unique else file[-40:]) for file in files}
-    steps = key == "load_factor" and len({row.step for row in good}) > 1
-    series: dict[str, list[tuple[float, float]]] = {}
-    for row in good:
-        label = "" if key == "file" else names[row.file] + f", step {row.step}" * steps
-        x = files.index(row.file) if key == "file" else getattr(row, key)
-        series.setdefault(label, []).append((x, row.failure_probability or np.nan))
-    with styled(7.0, 4.2) as drawn:
-        axes = drawn.subplots()
-        _probability_axis(axes, [row.failure_probability or 0 for row in good])
-        for i, (label, points) in enumerate(series.items()):
-            look: dict = {
-                "marker": MARKERS[i % len(MARKERS)],
-                "color": COLOURS[i % len(COLOURS)],
-                "markersize": 4,
-            }
-            axes.plot(
-                *zip(*sorted(points), strict=True), "-" if label else " ", label=label, **look
-            )
-        if key == "file":
-            axes.set_xticks(range(len(files)), list(names.values()), rotation=30, ha="right")
-        else:
-            axes.set_xlabel(key.replace("_", " ").capitalize())
-            axes.locator_params("x", integer=key == "step")
-            if len(series) <= 20:
-                drawn.legend(loc="outside right upper", frameon=False)
-    return drawn
-
-
 def against_life(study: Study) -> Figure:
     answers = study.answers
     values, probabilities = life_curve(study.problem, answers)
     service = study.problem.service
     with styled(6.0, 3.6) as drawn:
         axes = drawn.subplots()
-        _probability_axis(axes, [*probabilities, answers.target_pf or 0])
+        probability_axis(axes, [*probabilities, answers.target_pf or 0])
         axes.plot(values, np.where(probabilities > 0, probabilities, np.nan), color=COLOURS[0])
         life = service.cycles or 1 if service.life is None else service.life
         label = f"This life: {figure(study.failure_probability, 3)}"
@@ -180,7 +131,7 @@ def against_step(study: Study) -> Figure:
     )
     with styled(6.0, 3.6) as drawn:
         axes = drawn.subplots()
-        _probability_axis(axes, y[y > 1e-6 * y.max()])
+        probability_axis(axes, y[y > 1e-6 * y.max()])
         axes.plot(x, np.where(y > 0, y, np.nan), "o-", color=COLOURS[0], markersize=3)
         index = steps.index(solution.governing_step or 1)
         axes.plot(

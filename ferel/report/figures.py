@@ -3,11 +3,13 @@
 import base64
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ferel.text import printable
@@ -61,3 +63,12 @@ def encode(figure: Figure, suffix: str) -> bytes:
 def data_uri(figure: Figure, suffix: str = ".svg") -> str:
     media = {".svg": "svg+xml", ".png": "png"}[suffix]
     return f"data:image/{media};base64,{base64.b64encode(encode(figure, suffix)).decode()}"
+
+
+def probability_axis(axes: Axes, values: Sequence[float] | np.ndarray) -> None:
+    positive = [value for value in values if value > 0] or [1e-9, 1]
+    axes.set_yscale("log")
+    axes.set(
+        ylim=(max(min(positive) / 2, 1e-300), min(max(positive) * 3, 1.5)),
+        ylabel="Failure probability",
+    )
