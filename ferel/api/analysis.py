@@ -10,7 +10,6 @@ from ferel.case.case import OPTIONS, Case
 from ferel.case.options import takes
 from ferel.design.study import Study, populations_of
 from ferel.errors import InputError, ModelWarning, concerning
-from ferel.field.algebra import StressField
 from ferel.flaws.population import Flaws
 
 
@@ -55,7 +54,6 @@ def analyze(
     1024
     """
     case = Case.of(field, options | {"flaws": flaws})
-    _require_proof_is_read(case)
     choice, paths = populations_of(case), outputs.checked(case)
     study = Study.of(case, choice)
     with concerning(study.solution.part.field.source.file):
@@ -66,16 +64,3 @@ def analyze(
     if case.outputs.show and result.plot() is not None:
         raise InputError("--show needs OpenGL, and there is none. Use --picture map.png instead.")
     return result
-
-
-def _require_proof_is_read(case: Case) -> None:
-    """A proof's file is read like the service's, which a computed field does not have."""
-    if case.load.proof is None or isinstance(case.load.proof, StressField):
-        return
-    states = case.source.file if isinstance(case.source.file, list | tuple) else [case.source.file]
-    terms = [term for state in states if isinstance(state, StressField) for term in state.terms]
-    if any(source.order for term in terms for source in term.sources):
-        raise InputError(
-            "the field was computed from one that was read with an order of components, which may "
-            "or may not hold for the proof. Read the proof with ferel.read too."
-        )

@@ -27,9 +27,11 @@ def command(case: Case) -> str | None:
     """None where flags cannot say it: data in memory, or an empty list that overrules a file's."""
     values = case.values
     given = {name: values[name] for name in case.keywords}
-    on_disk = isinstance(case.source.file, Path) and isinstance(case.load.proof, Path | None)
-    in_memory = isinstance(case.strength.material, form.InMemory)
-    if not on_disk or in_memory or (case.path and () in given.values()):
+    on_disk = isinstance(case.source.file, Path) and all(
+        isinstance(file, Path | None) for file in (case.load.proof, case.load.fixed)
+    )
+    is_fit = isinstance(case.strength.material, form.InMemory)
+    if not on_disk or is_fit or (case.path and () in given.values()):
         return None
     name = str(case.path or case.source.file)
     words = ["ferel", "analyze", f"./{name}" if name.startswith("-") else name]

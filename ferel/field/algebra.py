@@ -121,6 +121,18 @@ class StressField(plain.StressField):
         return self + -other if isinstance(other, StressField) else NotImplemented
 
 
+def require_known_order(service: object, others: Sequence[object]) -> None:
+    """The file of a proof or a fixed stress is read like the service's, if that has one."""
+    states = service if isinstance(service, list | tuple) else [service]
+    terms = [term for state in states if isinstance(state, StressField) for term in state.terms]
+    unread = any(not isinstance(other, plain.StressField | None) for other in others)
+    if unread and any(source.order for term in terms for source in term.sources):
+        raise InputError(
+            "the field was computed from one that was read with an order of components, which may "
+            "not hold for other files. Read the proof or the fixed stress with ferel.read too."
+        )
+
+
 def _is_number(value: object) -> bool:
     return isinstance(value[()] if isinstance(value, np.ndarray) else value, Real)
 

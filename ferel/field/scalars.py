@@ -9,6 +9,7 @@ import numpy as np
 from ferel.errors import InputError, listing
 from ferel.field.field import TEMPERATURE, StressField
 
+_ROUNDING = 1e-2  # degrees
 _VERSION = re.compile(r" \(version \d+\)$")  # ends the names of arrays that the terms differ in
 
 
@@ -43,7 +44,7 @@ def scalars_of_sum(a: StressField, b: StressField) -> tuple[dict[str, np.ndarray
     offered: dict[str, list[_Array]] = {}
     for field in (a, b):
         for name, values in field.scalars.items():
-            array = _Array(values, field.units.temperature, _varies(values[field.used]))
+            array = _Array(values, field.units.temperature, varies(values[field.used]))
             offered.setdefault(_VERSION.sub("", name), []).append(array)
     heat = [array for name in offered if TEMPERATURE.fullmatch(name) for array in offered[name]]
 
@@ -62,23 +63,21 @@ def scalars_of_sum(a: StressField, b: StressField) -> tuple[dict[str, np.ndarray
     return {name: array.values for name, array in kept.items() if array.unit == unit}, unit
 
 
-def _varies(values: np.ndarray) -> bool:
-    """By more than the rounding of six digits."""
-    low, high = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
-    return high - low > 1e-5 * max(abs(low), abs(high))
+def varies(values: np.ndarray) -> bool:
+    return bool(np.fmax.reduce(values) - np.fmin.reduce(values) > _ROUNDING)
+
+
+def alike(a: np.ndarray, b: np.ndarray) -> bool:
+    """A sample goes first, since a long sum compares many arrays that differ."""
+    return a is b or all(np.allclose(a[::k], b[::k], 1e-4, _ROUNDING, True) for k in (101, 1))
 
 
 def _distinct(arrays: list[_Array]) -> list[_Array]:
     distinct: list[_Array] = []
     for array in arrays:
-        twins = (i for i, other in enumerate(distinct) if _alike(array.values, other.values))
+        twins = (i for i, other in enumerate(distinct) if alike(array.values, other.values))
         if (twin := next(twins, None)) is None:
             distinct.append(array)
         elif array.unit:
             distinct[twin] = array
     return distinct
-
-
-def _alike(a: np.ndarray, b: np.ndarray) -> bool:
-    """A sample goes first, since a long sum compares many arrays that differ."""
-    return a is b or all(np.allclose(a[::k], b[::k], 1e-5, 0, equal_nan=True) for k in (101, 1))

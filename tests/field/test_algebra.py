@@ -159,8 +159,8 @@ def by_temperature(tmp_path):
         for t in (0, 100)
     )
     (tmp_path / "m.toml").write_text(f'format=1\nname="m"\n{rows}')
-    return lambda field, name="T": ferel.analyze(
-        field, material=tmp_path / "m.toml", temperature=name, check=False
+    return lambda field, name="T", **options: ferel.analyze(
+        field, material=tmp_path / "m.toml", temperature=name, check=False, **options
     )
 
 
@@ -183,6 +183,8 @@ def test_temperatures_that_differ_are_refused_when_used(by_temperature):
     ):
         with pytest.raises(ferel.InputError, match="differ in 'T'"):
             by_temperature(field)
+    with pytest.raises(ferel.InputError, match="differ in 'T'"):
+        by_temperature(heated(1, lambda x: 20), fixed=heat + other)
     assert by_temperature(heat + other, "T (version 1)").risk == pytest.approx(np.e - 1, rel=1e-4)
     assert "temperature-ignored" in codes(by_temperature(heat + other, None))
     with pytest.raises(ferel.InputError, match="needs its unit"):
@@ -214,8 +216,9 @@ def test_the_record_has_every_file_and_no_command(here):
     with pytest.raises(ferel.InputError, match="this is an input"):
         risk(field.with_stress(field.stress), map="b.vtu")
     ordered = read("a.vtu", order="xx,yy,zz,xy,xz,yz")
-    with pytest.raises(ferel.InputError, match="Read the proof"):
-        risk(ordered.with_stress(ordered.stress), proof="b.vtu")
+    for role in ("proof", "fixed"):
+        with pytest.raises(ferel.InputError, match="Read the proof"):
+            risk(ordered.with_stress(ordered.stress), **{role: "b.vtu"})
 
 
 def test_the_mesh_is_worked_out_once(monkeypatch):
