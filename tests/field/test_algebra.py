@@ -10,6 +10,9 @@ import pint
 import pytest
 
 import ferel
+from ferel.case.case import Case
+from ferel.case.command import command
+from ferel.design.record import from_files, input_files
 from ferel.field import boundary, domain, selection, shells, symmetry
 from ferel.mesh import hollows
 from tests.models import MESHES, block, codes, cube, general, pores, unit_flaws
@@ -206,13 +209,11 @@ def test_a_sum_says_what_it_is_and_keeps_its_warnings():
 
 
 def test_the_record_has_every_file_and_no_command(here):
-    heading = "element,volume,sxx,syy,szz,sxy,syz,sxz"
-    a, b = (table(here / f"{name}.csv", heading, "1,1,100,0,0,0,0,0") for name in "ab")
-    ferel.analyze(a + 0 * b, pores(), report="r.html")
-    page = (here / "r.html").read_text(encoding="utf-8")
-    assert "ferel analyze" not in page and page.count("SHA-256") == 2
     cube(1).save("a.vtu"), cube(1).save("b.vtu")
-    field = read("a.vtu") + read("b.vtu")
+    field = read("a.vtu") + 0 * read("b.vtu")  # the very stress of the first file
+    case = Case.of(field, {})
+    assert command(from_files(case)) is None
+    assert [path.name for path in input_files(case)] == ["a.vtu", "b.vtu"]
     with pytest.raises(ferel.InputError, match="this is an input"):
         risk(field.with_stress(field.stress), map="b.vtu")
     ordered = read("a.vtu", order="xx,yy,zz,xy,xz,yz")
