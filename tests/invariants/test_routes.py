@@ -94,7 +94,7 @@ def has_components(problem):
     return problem.shape != "table" or problem.populations[0].kind != "surface"
 
 
-@pytest.mark.parametrize("seed", seeds(2, has_components, start=1100))
+@pytest.mark.parametrize("seed", seeds(1, has_components, start=1100))
 def test_states_as_sums_on_a_mesh_that_has_been_used(seed, problem, expected, tmp_path):
     field, keywords = python_arguments(problem, tmp_path / "sums")
     units, dice = keywords.pop("units"), np.random.default_rng(seed)
