@@ -41,13 +41,7 @@ class Study:
     draws: confidence.Draws | None = None
 
     @classmethod
-    def of(
-        cls,
-        case: Case,
-        choice: Choice,
-        reader: Reader | None = None,
-        _faces: None = None,  # unused: the reader's fields share their faces
-    ) -> "Study":
+    def of(cls, case: Case, choice: Choice, reader: Reader | None = None) -> "Study":
         """A sweep gives a `reader` that knows the mesh from another step."""
         if case.questions.confidence:
             confidence.require_samples(choice.rows)

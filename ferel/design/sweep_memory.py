@@ -14,7 +14,7 @@ class Memory:
 
     def __init__(self, sweep: str, file: str) -> None:
         self.key = sweep, file
-        self.reader, self.faces, self.stack = Reader(), None, ExitStack()
+        self.reader, self.stack = Reader(), ExitStack()
         self.stack.enter_context(self.reader.keeping_open())
 
 

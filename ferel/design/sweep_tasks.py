@@ -35,7 +35,7 @@ def _task(
     if sweep is None:
         return _rows(Study.of(case, choice), name, factors)
     with remembering(sweep, name) as memory:
-        return _rows(Study.of(case, choice, memory.reader, memory.faces), name, factors)
+        return _rows(Study.of(case, choice, memory.reader), name, factors)
 
 
 def _at(study: Study, factor: float) -> tuple[float, float, list[Notice]]:
