@@ -51,6 +51,7 @@ def test_the_thickness_for_a_target():
     assert float(done.stdout.splitlines()[-1].split()[0]) == pytest.approx(2.38, abs=0.02)
 
 
+@pytest.mark.slow
 def test_refining_where_ferel_says_needs_fewer_cells():
     done = subprocess.run(
         [sys.executable, MESHES / "refine.py"], check=True, capture_output=True, text=True

@@ -26,6 +26,7 @@ def test_the_allowable_load_covers_all_populations():
 
 
 @pytest.mark.parametrize(("n", "censoring"), [(10, np.inf), (25, np.inf), (25, 400)])
+@pytest.mark.slow
 def test_bounds_cover(tmp_path, n, censoring):
     """Each one-sided bound should miss one time in twenty."""
     random, field, misses = np.random.default_rng(n), ferel.read(BENT, "mm,MPa"), []
@@ -79,6 +80,7 @@ def printed(result, label):
 
 
 @pytest.mark.parametrize("target", [1e-2, 3e-4, 1e-5, 2e-7])
+@pytest.mark.slow
 def test_every_allowable_is_rounded_to_the_safe_side(target):
     def run(**options):
         return ferel.analyze(cube(200, (1, 1, 1)), pores(), units="mm,MPa", **options)

@@ -105,6 +105,7 @@ def test_any_executor(files, pool):
     assert [row.risk for row in found.rows] == pytest.approx([0.01, 0.04, 0.09])
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker(files):
     distributed = pytest.importorskip("distributed")
     names = [cube(f"{stress}.vtu", stress) for stress in range(1, 41)]

@@ -81,6 +81,7 @@ def has_a_selection_of_its_own(problem):
 @pytest.mark.parametrize(
     "seed", seeds(2, is_one_table, start=1200) + seeds(1, has_a_selection_of_its_own, start=1200)
 )
+@pytest.mark.slow
 def test_the_reports_command(problem, answer_to, tmp_path):
     file, keywords = python_arguments(problem, tmp_path / "python", from_files=True)
     report = tmp_path / "report.html"

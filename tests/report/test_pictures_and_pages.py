@@ -116,6 +116,7 @@ def test_the_report_in_a_browser(run, tmp_path):
     assert run(*command[1:])[1] == out
 
 
+@pytest.mark.slow
 def test_hostile_region_and_origin_names_in_a_browser(tmp_path):
     grid = block("hex8", (2, 1, 1), lambda x, y, z: (y, 0, 0, 0, 0, 0))
     grid.cell_data[HOSTILE] = np.array([1, 2])

@@ -150,6 +150,7 @@ def test_a_coupon_at_its_characteristic_strength(tmp_path, criterion, fitted_und
 
 @pytest.mark.parametrize("name", ["hex8", "tet10", "wedge15", "pyramid5"])
 @pytest.mark.parametrize(("m", "threshold"), [(2.7, 0.5), (1.2, 0.999), (20, 0.9999)])
+@pytest.mark.slow
 def test_a_threshold_that_leaves_a_sliver(name, m, threshold):
     grid = block(name, stress=lambda x, y, z: (2 * z - 1, 0, 0, 0, 0, 0))
     flaws = ferel.Flaws.volume(m, "1 MPa", "1 mm^3", threshold=f"{threshold} MPa")
