@@ -1,21 +1,31 @@
 """What an analysis returns."""
 
 import math
+import warnings
 from dataclasses import asdict, dataclass, field, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ferel.case.case import OPTIONS
 from ferel.case.options import plain
 from ferel.design.answers import Answers
 from ferel.design.study import Study
-from ferel.errors import Notice
+from ferel.errors import InputError, ModelWarning, Notice
 from ferel.field.field import Provenance
 from ferel.flaws.population import Flaws
+from ferel.mesh.sizing import sizing
 from ferel.report import summary
+from ferel.risk.gradient import gradient
 from ferel.risk.hotspots import HotSpot
 from ferel.risk.problem import Moment
 from ferel.text import Printable
 from ferel.units import Units
+
+if TYPE_CHECKING:
+    import pyvista
+
+_DOUBTFUL_GRADIENT = 3e-3  # the estimate of its error is several times too large
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,17 @@ class Population:
         It is 1 for a risk of 0 that could not be confirmed.
     mesh_factors : an estimated range (low, high) of the true risk over this mesh's. `high` is None
         if there is no bound. The whole is None for an element table, and where there is no tension.
+
+    Examples
+    --------
+    >>> import ferel, numpy as np, pyvista
+    >>> bar = pyvista.ImageData(dimensions=(11, 2, 2)).cast_to_unstructured_grid()
+    >>> bar["stress"] = np.tile([150.0, 0, 0, 0, 0, 0], (bar.n_points, 1))
+    >>> pores = ferel.Flaws.volume(m=10, sigma0="300 MPa", ref="1 mm^3")
+    >>> result = ferel.analyze(bar, pores, units="mm,MPa")
+    >>> (population,) = result.populations
+    >>> population.kind, round(population.effective_size, 3), round(population.max_stress, 3)
+    ('volume', 10.0, 150.0)
     """
 
     kind: str
@@ -56,6 +77,18 @@ class Population:
         return low, high if high < math.inf else None
 
     def to_dict(self) -> dict[str, Any]:
+        """Plain data, the same as one of the `populations` that `ferel analyze --json` prints.
+
+        Examples
+        --------
+        >>> import ferel, numpy as np, pyvista
+        >>> bar = pyvista.ImageData(dimensions=(11, 2, 2)).cast_to_unstructured_grid()
+        >>> bar["stress"] = np.tile([150.0, 0, 0, 0, 0, 0], (bar.n_points, 1))
+        >>> pores = ferel.Flaws.volume(m=10, sigma0="300 MPa", ref="1 mm^3")
+        >>> result = ferel.analyze(bar, pores, units="mm,MPa")
+        >>> result.populations[0].to_dict()["sigma0"]
+        '300 MPa'
+        """
         data = {key: value for key, value in vars(self).items() if not key.startswith("_")}
         data["mesh_factors"] = self.mesh_factors and list(self.mesh_factors)
         flaws = vars(data.pop("flaws"))
@@ -86,6 +119,18 @@ class Result(Printable, Answers):
     coupons_to_halve_interval : about how many in all would halve the bounds' logarithmic width.
     warnings : each has a `code` and a `message`. A sound model has none.
     notes : sentences on the material that was used.
+
+    Examples
+    --------
+    >>> import ferel, numpy as np, pyvista
+    >>> bar = pyvista.ImageData(dimensions=(11, 2, 2)).cast_to_unstructured_grid()
+    >>> bar["stress"] = np.tile([150.0, 0, 0, 0, 0, 0], (bar.n_points, 1))
+    >>> pores = ferel.Flaws.volume(m=10, sigma0="300 MPa", ref="1 mm^3")
+    >>> result = ferel.analyze(bar, pores, units="mm,MPa")
+    >>> round(result.risk, 6)  # 10 mm³ × (150/300)^10
+    0.009766
+    >>> round(result.failure_probability, 6)
+    0.009718
     """
 
     failure_probability: float | None
@@ -118,7 +163,18 @@ class Result(Printable, Answers):
         return self._study.solution.governing_step
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data, the same as `ferel analyze --json` prints."""
+        """Plain data, the same as `ferel analyze --json` prints.
+
+        Examples
+        --------
+        >>> import ferel, numpy as np, pyvista
+        >>> bar = pyvista.ImageData(dimensions=(11, 2, 2)).cast_to_unstructured_grid()
+        >>> bar["stress"] = np.tile([150.0, 0, 0, 0, 0, 0], (bar.n_points, 1))
+        >>> pores = ferel.Flaws.volume(m=10, sigma0="300 MPa", ref="1 mm^3")
+        >>> result = ferel.analyze(bar, pores, units="mm,MPa")
+        >>> round(result.to_dict()["risk"], 6)
+        0.009766
+        """
         study, answers = self._study, vars(self._study.answers)
         data: dict[str, Any] = {"failure_probability": self.failure_probability, "risk": self.risk}
         data["failure_probability_mesh_range"] = study.mesh_range and list(study.mesh_range)
@@ -141,13 +197,99 @@ class Result(Printable, Answers):
         }
 
     def summary(self) -> str:
-        """The answer and its assumptions as plain text. Warnings appear by their codes."""
+        """The answer and its assumptions as plain text. Warnings appear by their codes.
+
+        Examples
+        --------
+        >>> import ferel, numpy as np, pyvista
+        >>> bar = pyvista.ImageData(dimensions=(11, 2, 2)).cast_to_unstructured_grid()
+        >>> bar["stress"] = np.tile([150.0, 0, 0, 0, 0, 0], (bar.n_points, 1))
+        >>> pores = ferel.Flaws.volume(m=10, sigma0="300 MPa", ref="1 mm^3")
+        >>> result = ferel.analyze(bar, pores, units="mm,MPa")
+        >>> "9.718e-03" in result.summary()
+        True
+        """
         return summary.text(self._study)
+
+    def grid(self) -> "pyvista.UnstructuredGrid":
+        """The risk map as a new pyvista grid, with the cells and the arrays that `map` writes.
+
+        Its cells are the model's if there are volume flaws, then its faces and edges if those have
+        flaws. Each cell's `size` and `risk` cover all its copies in the part.
+
+        Raises
+        ------
+        InputError : for an element table, which has no geometry.
+
+        Examples
+        --------
+        >>> import ferel, numpy as np, pyvista
+        >>> bar = pyvista.ImageData(dimensions=(11, 2, 2)).cast_to_unstructured_grid()
+        >>> bar["stress"] = np.tile([150.0, 0, 0, 0, 0, 0], (bar.n_points, 1))
+        >>> pores = ferel.Flaws.volume(m=10, sigma0="300 MPa", ref="1 mm^3")
+        >>> result = ferel.analyze(bar, pores, units="mm,MPa")
+        >>> grid = result.grid()
+        >>> grid.n_cells, round(float(grid["risk"].sum()), 6)
+        (10, 0.009766)
+        """
+        from ferel.report import riskmap  # pyvista is slow to import
+
+        solution = self._study.solution
+        if solution.part.field.dim == 0:
+            raise InputError("an element table has no geometry to draw a map on.")
+        return riskmap.risk_map(solution, sizing(solution, self._study.surveyors))
+
+    def gradient(self) -> np.ndarray:
+        """d risk / d field.stress, for one state, with the mesh and the temperature held.
+
+        `(gradient * change).sum()` is what a small change of `field.stress` adds to `risk`. So it
+        covers all populations, the copies of the model, the load factor, and both places of a shear
+        component in the tensor. For the failure probability, multiply it by exp(−risk).
+
+        Returns
+        -------
+        (rows, 6) like `field.stress`, as xx yy zz xy yz xz, per unit of the field's stress. It is
+        good to about 1e-3 of its norm, or else a `ferel.ModelWarning` says so.
+
+        Raises
+        ------
+        InputError : for a history, a proof test, crack growth, or flaws without sigma0.
+
+        Examples
+        --------
+        >>> import ferel, numpy as np, pyvista
+        >>> bar = pyvista.ImageData(dimensions=(11, 2, 2)).cast_to_unstructured_grid()
+        >>> bar["stress"] = np.tile([150.0, 0, 0, 0, 0, 0], (bar.n_points, 1))
+        >>> pores = ferel.Flaws.volume(m=10, sigma0="300 MPa", ref="1 mm^3")
+        >>> result = ferel.analyze(bar, pores, units="mm,MPa")
+        >>> gradient = result.gradient()
+        >>> gradient.shape
+        (44, 6)
+        >>> round(float((gradient * bar["stress"]).sum()) / result.risk, 3)  # the modulus
+        10.0
+        """
+        values, error = gradient(self._study.solution)
+        if error > _DOUBTFUL_GRADIENT:
+            message = (
+                f"The gradient may be off by {error:.1%} of its norm, since the risk sets in "
+                "abruptly inside some cells. Refine the mesh there."
+            )
+            warnings.warn(ModelWarning("not-converged", message), stacklevel=2)
+        return values
 
     def plot(self, **options: Any) -> Any:
         """Show the risk map with pyvista, whose `Plotter.show` takes the options.
 
         Where there is no OpenGL, this returns a matplotlib figure instead.
+
+        Examples
+        --------
+        >>> import ferel, numpy as np, pyvista
+        >>> bar = pyvista.ImageData(dimensions=(11, 2, 2)).cast_to_unstructured_grid()
+        >>> bar["stress"] = np.tile([150.0, 0, 0, 0, 0, 0], (bar.n_points, 1))
+        >>> pores = ferel.Flaws.volume(m=10, sigma0="300 MPa", ref="1 mm^3")
+        >>> result = ferel.analyze(bar, pores, units="mm,MPa")
+        >>> result.plot()  # doctest: +SKIP
         """
         from ferel.report import picture  # matplotlib is slow to import
 

@@ -5,8 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from ferel.field.elements import TET, Element, Shape
+from ferel.field.elements import ELEMENTS, TET, Element, Shape, box_grid
 from ferel.kernels.gauss import Points
+from ferel.kernels.gradient import Rules
 from ferel.kernels.survey import Rule
 
 
@@ -107,17 +108,21 @@ def rule(element: Element, stress_element: Element, with_corners: bool = False) 
     )
 
 
-@cache
-def gauss_rule(element: Element, stress_element: Element, order: int) -> Points:
-    """Of degree 2·order − 1, for a solid element."""
-    if element.shape is TET and order <= 10:  # with about half the points of a product rule
+def _gauss_points(shape: Shape, order: int) -> tuple[np.ndarray, np.ndarray]:
+    """Points in the box and their weights, of degree 2·order − 1."""
+    if shape is TET and order <= 10:  # with about half the points of a product rule
         import modepy  # slow to import
 
         fewest, further = modepy.XiaoGimbutasSimplexQuadrature, modepy.JaskowiecSukumarQuadrature
         table = (fewest if order <= 8 else further)(2 * order - 1, 3)
-        points, weights = _in_box(*(table.nodes + 1) / 2), table.weights / 8
-    else:
-        points, weights = _product(element.shape, order)
+        return _in_box(*(table.nodes + 1) / 2), table.weights / 8
+    return _product(shape, order)
+
+
+@cache
+def gauss_rule(element: Element, stress_element: Element, order: int) -> Points:
+    """Of degree 2·order − 1, for a solid element."""
+    points, weights = _gauss_points(element.shape, order)
     wanted, known = _gradients(element, points), _spanning_gradients(element)
     mixtures = [wanted[:, axis] @ np.linalg.pinv(known[:, axis], 1e-10) for axis in range(3)]
     return Points(
@@ -147,3 +152,30 @@ def control_points(stress_element: Element) -> Points:
     return Points(
         np.empty(0), functions, np.empty((0, 0)), np.empty((0, 3, 0)), np.empty((0, 3, 0))
     )
+
+
+@cache
+def rising_rules(element: Element, stress_element: Element) -> Rules:
+    """For the gradient, on an element of any dimension."""
+    if not element.dim:  # its one point twice, since a rule is judged by the one before
+        ones = np.ones((2, 1))
+        return Rules(np.arange(3), np.ones(2), ones, ones, np.empty((2, 0, 1)), np.empty((0, 1)))
+    rules = [_gauss_points(element.shape, order) for order in (2, 3, 4, 5, 6, 8, 10, 13)]
+    points, weights = (np.concatenate(parts) for parts in zip(*rules, strict=True))
+    return Rules(
+        starts=np.cumsum([0, *(len(own) for own, _ in rules)]),
+        weights=weights,
+        functions=_functions(stress_element, points),
+        shapes=_functions(element, points),
+        gradients=_gradients(element, points),
+        bows=_curvature(element)[0],
+    )
+
+
+@cache
+def halves(element: Element) -> tuple[Element, np.ndarray]:
+    """The box halved along each axis: the element of its parts, and (parts · nodes, size) the shape
+    functions at their nodes."""
+    part = next(e for e in ELEMENTS if (e.dim, e.size) == (element.dim, 3**element.dim))
+    points = (box_grid(element.dim, (0, 1))[:, None] + part.nodes) / 2
+    return part, _functions(element, points.reshape(-1, element.dim))

@@ -40,11 +40,16 @@ def _stressed(block: Block) -> Element:
     return _solid(block.stress_element if block.stress_element.size > 1 else linear(block.element))
 
 
-def _stress(field: StressField, block: Block) -> np.ndarray:
+def _mixtures(block: Block) -> tuple[np.ndarray, np.ndarray]:
+    """(solid's j, shell's j) how much of the bottom, and of the top, the solid's stress holds."""
     places, height = np.split(_stressed(block).nodes, [2], axis=1)
     functions = block.stress_element.functions(places)
-    bottom, top = field.stress[block.stress_nodes], field.stress[block.top]
-    return (1 - height) * (functions @ bottom) + height * (functions @ top)
+    return (1 - height) * functions, height * functions
+
+
+def _stress(field: StressField, block: Block) -> np.ndarray:
+    of_bottom, of_top = _mixtures(block)
+    return of_bottom @ field.stress[block.stress_nodes] + of_top @ field.stress[block.top]
 
 
 def _appended(table: list[np.ndarray], values: np.ndarray) -> np.ndarray:
@@ -104,3 +109,14 @@ def all_thickened(states: Sequence[StressField], thickness: float | None) -> lis
 def thickened(field: StressField, thickness: float | None) -> StressField:
     """The field with a `solid` for each block of shells. `thickness` overrides the file's."""
     return all_thickened([field], thickness)[0]
+
+
+def onto_shells(field: StressField, derivative: np.ndarray) -> np.ndarray:
+    """A derivative by the stress of a thickened field, as one by the stress that it came from."""
+    shells = [(block, block.solid) for block in field.blocks if block.solid]
+    own = derivative[: shells[0][1].stress_nodes[0, 0]].copy()
+    for block, solid in shells:
+        of_bottom, of_top = _mixtures(block)
+        np.add.at(own, block.stress_nodes, of_bottom.T @ derivative[solid.stress_nodes])
+        np.add.at(own, np.asarray(block.top), of_top.T @ derivative[solid.stress_nodes])
+    return own

@@ -9,17 +9,26 @@ from ferel.field.loading import Loading
 _ACROSS = 0.1  # of a row's stress: more than this across the surface leaves its normal in doubt
 
 
+def _is_in_xy(stress: np.ndarray) -> bool:
+    return not stress[..., [2, 4, 5]].any()
+
+
+def _planes(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(rows, 3) squares of the stress, rising, and (rows, 3, 2) the directions of the last two."""
+    squares, axes = np.linalg.eigh((matrices @ matrices).sum(axis=0))
+    return squares, axes[..., 1:]
+
+
 def in_surface(loading: Loading, block: Block) -> tuple[Loading, tuple[Notice, ...]]:
     """Each row turned so that its surface is the xy plane.
 
     A free surface has no stress across it, so its normal is the direction that has the least.
     """
     stress = loading.layers[: loading.states]
-    if not stress[..., [2, 4, 5]].any():
+    if _is_in_xy(stress):
         return loading, ()
     matrices = stress[..., AS_MATRIX]
-    squares, axes = np.linalg.eigh((matrices @ matrices).sum(axis=0))
-    plane = axes[..., 1:]
+    squares, plane = _planes(matrices)
     turned = plane.swapaxes(1, 2) @ matrices @ plane
     layers = loading.layers.copy()
     layers[: loading.states] = 0.0
@@ -35,3 +44,16 @@ def in_surface(loading: Loading, block: Block) -> tuple[Loading, tuple[Notice, .
     )
     warnings = (Notice("surface-unknown", message),) if doubtful.any() else ()
     return loading.with_layers(layers), warnings
+
+
+def out_of_surface(loading: Loading, derivative: np.ndarray) -> np.ndarray:
+    """A derivative (rows, 6) by the stress that `in_surface` gives, as one by that of `loading`.
+
+    The plane turns with the stress, but that moves no principal stress in it.
+    """
+    stress = loading.layers[: loading.states]
+    if _is_in_xy(stress):
+        return derivative
+    plane, times = _planes(stress[..., AS_MATRIX])[1], np.array([1, 1, 1, 2, 2, 2])
+    turned = plane @ (derivative / times)[:, [[0, 3], [3, 1]]] @ plane.swapaxes(1, 2)
+    return times * turned[:, [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]]

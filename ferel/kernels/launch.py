@@ -142,6 +142,7 @@ class _Announcer(event.Listener):
 
 
 _PURPOSES = {
+    "Rules": "the gradient",
     "Pointwise": "criteria, thresholds and temperature",
     "History": "histories, proof tests and crack growth",
 }

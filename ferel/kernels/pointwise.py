@@ -24,7 +24,7 @@ from ferel.kernels.patches import EXCESS, HIDDEN
 from ferel.kernels.pia import ROUND_OFF
 from ferel.kernels.power import exp2, log2
 from ferel.kernels.principal import principal_stresses
-from ferel.kernels.strength import Strength, strength_at
+from ferel.kernels.strength import Strength, Weibull, strength_at
 
 # With x = log2(1 + stretch·(1 − σ/σ1)), the table's axes are x₃/(x₃ + KNEE) and √(1 − x₂/x₃).
 # They are fine where σ2 is near σ1 or σ3, since a large m leaves sharp ridges there.
@@ -88,6 +88,18 @@ def _look_up(law: Pointwise, second: Lanes, third: Lanes, m: Lanes) -> Lanes:
     return work[3]
 
 
+@inline
+def over_cracks(law: Pointwise, s: Buffer, rank: int, weibull: Weibull) -> Lanes:
+    """The average over orientations, for the principal stresses s, of which the first pulls."""
+    m, threshold, offset = weibull
+    if law.table.size:
+        first, inverse = maximum(s[0], 1e-300), 1.0 / maximum(s[0], 1e-300)
+        ratio = _look_up(law, s[1] * inverse, s[rank - 1] * inverse, m)
+        return exp2(m * log2(law.factor * first) + offset + ratio)
+    scaled = (law.factor * s[0], law.factor * s[1], law.factor * s[2])
+    return average(law.crack, law.rule, rank, scaled, m, threshold, offset)
+
+
 @helper
 def density(law: Pointwise, tensors: Buffer, count: int, rank: int, out: Buffer) -> None:
     stresses, heated = buffer(3 * count), len(law.strength.rows) > 1
@@ -97,13 +109,8 @@ def density(law: Pointwise, tensors: Buffer, count: int, rank: int, out: Buffer)
         temperature = tensors[6 * (count + i)] if heated else broadcast(0.0)
         m, threshold, offset = strength_at(law.strength, temperature)
         floor, total = maximum(ROUND_OFF * maximum(s[0], -s[2]), law.floor), broadcast(0.0)
-        if law.table.size:
-            first, inverse = maximum(s[0], 1e-300), 1.0 / maximum(s[0], 1e-300)
-            ratio = _look_up(law, s[1] * inverse, s[rank - 1] * inverse, m)
-            total = exp2(m * log2(law.factor * first) + offset + ratio)
-        elif law.rule.size:
-            scaled = (law.factor * s[0], law.factor * s[1], law.factor * s[2])
-            total = average(law.crack, law.rule, rank, scaled, m, threshold, offset)
+        if law.table.size or law.rule.size:
+            total = over_cracks(law, s, rank, (m, threshold, offset))
         else:
             for k in range(3):
                 excess = law.factor * where(s[k] > floor, s[k], 0.0) - threshold

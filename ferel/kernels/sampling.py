@@ -86,7 +86,7 @@ def _traction(t: Buffer, n: Vector) -> Vector:
 
 
 @inline
-def _project(t: Buffer, first: Vector, second: Vector) -> None:
+def project(t: Buffer, first: Vector, second: Vector) -> None:
     """Replace a tensor by its part along two unit tangents; the second is zero for a line."""
     on_first, on_second = _traction(t, first), _traction(t, second)
     t[0], t[1], t[3] = dot(on_first, first), dot(on_second, second), dot(on_first, second)
@@ -145,7 +145,7 @@ def sample(
         # A table's rows have no tangents, and come with their surface in the xy plane.
         in_plane = dim == 0 and patches.rank == 2
         for layer in range(patches.states if patches.rank < 3 and not in_plane else 0):
-            _project(at(tensors, 6 * (stride * layer + i)), along, across)
+            project(at(tensors, 6 * (stride * layer + i)), along, across)
 
 
 @inline

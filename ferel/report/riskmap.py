@@ -4,7 +4,6 @@ import numpy as np
 import pyvista
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
-from ferel.errors import InputError
 from ferel.field.boundary import compact
 from ferel.field.domain import Domain
 from ferel.mesh.shares import patch_rows
@@ -37,11 +36,9 @@ def _owners(solution: Solution) -> dict[Domain, PopulationRisk]:
     return {p.domain: p for p in sorted(solution.populations, key=lambda p: p.kind != "volume")}
 
 
-def risk_map(solution: Solution) -> pyvista.UnstructuredGrid:
+def _with_risk(solution: Solution) -> pyvista.UnstructuredGrid:
     """The model's cells, if there are volume flaws, then its faces, if there are surface flaws."""
     field = solution.part.field
-    if field.dim == 0:
-        raise InputError("an element table has no geometry to draw a map on. Leave out --map.")
     owners, shares = _owners(solution), shares_by_domain(solution.populations)
     pieces = [piece for domain in owners for piece in domain.pieces]
 
@@ -62,9 +59,9 @@ def risk_map(solution: Solution) -> pyvista.UnstructuredGrid:
     return grid
 
 
-def _with_mesh_error(
-    grid: pyvista.UnstructuredGrid, solution: Solution, sizing: Sizing
-) -> pyvista.UnstructuredGrid:
+def risk_map(solution: Solution, sizing: Sizing) -> pyvista.UnstructuredGrid:
+    """With all its arrays: those of the risk, and those of the mesh's error."""
+    grid = _with_risk(solution)
     shares: dict[Domain, np.ndarray] = {}
     for population, own in zip(solution.populations, sizing.shares, strict=True):
         shares[population.domain] = shares.get(population.domain, 0) + own
@@ -77,7 +74,7 @@ def _with_mesh_error(
 
 def vtu(solution: Solution, sizing: Sizing) -> bytes:
     writer = vtkXMLUnstructuredGridWriter()
-    writer.SetInputData(_with_mesh_error(risk_map(solution), solution, sizing))
+    writer.SetInputData(risk_map(solution, sizing))
     writer.SetDataModeToBinary()  # base64, so the file is plain XML
     writer.WriteToOutputStringOn()
     writer.Write()

@@ -5,6 +5,7 @@ rising degree. What error is left goes in rounds. In each, patches are integrate
 whose errors are all below one limit, which falls until the total is good enough.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,9 +50,14 @@ class Integral:
 
 
 def integrate(domain: Domain, law: Law, rtol: float) -> Integral:
-    tallies = [_first_look(piece, law) for piece in domain.pieces]
-    settled = raise_degrees(domain.pieces, tallies, law, rtol)
-    boxes = patches = sum(map(len, domain.pieces))
+    return integrate_pieces(domain.pieces, law, rtol, tensile=bool(domain.extremes[0]))
+
+
+def integrate_pieces(pieces: Sequence[Piece], law: Law, rtol: float, tensile: bool) -> Integral:
+    """`tensile` says whether there is tension at any node."""
+    tallies = [_first_look(piece, law) for piece in pieces]
+    settled = raise_degrees(pieces, tallies, law, rtol)
+    boxes = patches = sum(map(len, pieces))
     spent = patches * cost(law)
     budget = _BOXES // min(cost(law), 20) + _BOXES_PER_PATCH * patches
     for rounds_left in range(_ROUNDS, -1, -1):
@@ -65,7 +71,7 @@ def integrate(domain: Domain, law: Law, rtol: float) -> Integral:
                 tally[VALUE] = tally[BY_STEP:] = 0.0
             total = error = in_time = 0.0
         goal = max(goal, screened - total - in_time)
-        negligible = size * (1e-25 if domain.extremes[0] else 1e-9)
+        negligible = size * (1e-25 if tensile else 1e-9)
         if not total and spent > _SEARCH:
             goal = max(goal, negligible)
         worst = max(tally[WORST].max() for tally in tallies)
@@ -82,7 +88,7 @@ def integrate(domain: Domain, law: Law, rtol: float) -> Integral:
         limit = min(max(limit, worst * (boxes / budget) ** 2), 0.7 * worst)
         boxes = sum(
             _refine(piece, law, tally, np.flatnonzero(tally[WORST] > limit), limit)
-            for piece, tally in zip(domain.pieces, tallies, strict=True)
+            for piece, tally in zip(pieces, tallies, strict=True)
         )
         spent += boxes * cost(law)
     if total:

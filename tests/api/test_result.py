@@ -4,7 +4,9 @@ import copy
 import pickle
 import warnings
 
+import numpy as np
 import pytest
+import pyvista
 
 import ferel
 from ferel.checks import doubts
@@ -106,3 +108,19 @@ def test_the_json_and_the_summary_hold_all_that_moved_the_answer(here):
     assert (population["crack_growth"], population["exclude"]) == ("n=30,b=320 MPa^2*s", ["x>0.5"])
     for fact in ("1.25 × proof.vtu", "held 10 s", "7200 s", "n=30,b=320", "x>0.5", "kept apart"):
         assert fact in result.summary()
+
+
+def test_the_grid_is_the_map_without_a_file(here):
+    flaws = [pores(), ferel.Flaws.surface(10, "300 MPa", "1 mm^2")]
+    grid = ferel.analyze(WINDOW, flaws, map="map.vtu").grid()
+    written = pyvista.read("map.vtu")
+    assert sorted(grid.array_names) == sorted(written.array_names)
+    for name in grid.array_names:
+        assert np.array_equal(grid[name], written[name]), name
+    assert np.array_equal(grid.points, written.points) and np.array_equal(grid.cells, written.cells)
+
+
+def test_a_table_has_no_grid():
+    result = ferel.analyze(DATA / "window_annuli.csv", ferel.Flaws.surface(9), units="mm,MPa")
+    with pytest.raises(ferel.InputError, match="no geometry"):
+        result.grid()
