@@ -1,4 +1,4 @@
-"""What the design answers add to one analysis of a million cells."""
+"""What the gradient and the design answers add to one analysis."""
 
 import tempfile
 from pathlib import Path
@@ -7,8 +7,9 @@ import numpy as np
 import pyvista
 
 import ferel
+from benchmarks.bending import calculix
 from benchmarks.integration import SURFACE, VOLUME
-from benchmarks.meshes import cube
+from benchmarks.meshes import cube, pane
 from benchmarks.timing import best_times
 from ferel.case.case import Case
 from ferel.design.allowable import load_curve, with_allowables
@@ -22,9 +23,25 @@ def solved(field, flaws):
     return Study.of(case, populations_of(case)).solution
 
 
+def gradient_cost(name, field, flaws, **options):
+    def analysed():
+        return ferel.analyze(field, flaws, check=False, **options)
+
+    result = analysed()
+    result.gradient()  # compile
+    extra, plain = best_times(result.gradient, analysed, repeats=3, turn=0.2)
+    return f"Gradient, {name}", f"{extra / plain:.2f} analyses", f"{extra:.3g} s"
+
+
 def measures():
+    window = calculix("Window")
+    yield gradient_cost("window in bending", window, VOLUME)
+    yield gradient_cost("its surface", window, SURFACE)
+    yield gradient_cost("its volume under NSA", window, VOLUME, criterion="nsa")
+    yield gradient_cost("pane in bending", ferel.read(pane(236)[0], "mm,MPa"), VOLUME)
     grid = cube(55)[0]
     field = ferel.read(grid, "mm,MPa")
+    yield gradient_cost("smooth cube", field, VOLUME)
     solution = solved(field, VOLUME)
     extra, plain = best_times(
         lambda: load_curve(solution, with_allowables(Answers(), solution, 1e-4)),

@@ -272,7 +272,7 @@ class Result(Printable, Answers):
         if error > _DOUBTFUL_GRADIENT:
             message = (
                 f"The gradient may be off by {error:.1%} of its norm, since the risk sets in "
-                "abruptly inside some cells. Refine the mesh there."
+                "abruptly inside some cells. Refine the mesh there, and keep m at 3 or more."
             )
             warnings.warn(ModelWarning("not-converged", message), stacklevel=2)
         return values

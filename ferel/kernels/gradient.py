@@ -130,6 +130,7 @@ def derivatives(
     law: Pointwise,
     cells: np.ndarray,
     aims: np.ndarray,
+    lasting: float,
     out: np.ndarray,
     misses: np.ndarray,
 ) -> None:
@@ -137,7 +138,8 @@ def derivatives(
 
     A row of `aims` is the patch's weight, its known integral, how far the rule may be from that,
     and by what share its derivatives may differ from those of the rule before. `misses` (cells,)
-    is how many times too large the worse of these is.
+    is how many times too large the worse of these is. Two rules may agree by chance, so the share
+    `lasting` of the difference before theirs counts too.
     """
     size = 6 * patches.stress_nodes.shape[1]
     owners, rows, aim, miss = integers(WIDTH), integers(WIDTH), buffer(4), buffer(1)
@@ -156,6 +158,7 @@ def derivatives(
 
         for c in range(size):
             sums[c] = last[c] = broadcast(0.0)
+        before = broadcast(0.0)
         for rule in range(len(rules.starts) - 1):
             integral = norm = change = broadcast(0.0)
             stop = rules.starts[rule + 1]
@@ -167,7 +170,8 @@ def derivatives(
                 norm, change = norm + new * new, change + (new - last[c]) * (new - last[c])
                 last[c], sums[c] = new, broadcast(0.0)
             unsettled = sqrt(change / (maximum(norm, change) + 1e-300)) / aim[3]
-            miss[0] = maximum(abs(aim[0] * integral - aim[1]) / aim[2], unsettled)
+            miss[0] = maximum(abs(aim[0] * integral - aim[1]) / aim[2], maximum(unsettled, before))
+            before = (lasting if rule else 0.0) * unsettled
             if not any_lane(miss[0] > 1.0):
                 break
 

@@ -11,6 +11,7 @@ from ferel.kernels.lanes import (
     at,
     broadcast,
     buffer,
+    integers,
     maximum,
     where,
 )
@@ -26,34 +27,52 @@ _EQUAL = 1e-7  # principal stresses this close, beside the largest, have one slo
 
 
 @inline
-def _of_pia(law: Pointwise, s: Buffer, floor: Lanes, weibull: Weibull, out: Buffer) -> Lanes:
-    m, threshold, offset = weibull
-    total = broadcast(0.0)
-    for k in range(3):
-        excess = law.factor * where(s[k] > floor, s[k], 0.0) - threshold
-        out[k] = broadcast(0.0)
-        if any_lane(excess > 0.0):
-            power = where(excess > 0.0, exp2((m - 1.0) * log2(excess) + offset), 0.0)
-            total, out[k] = total + power * excess, law.factor * m * power
-    return total
+def _floor(law: Pointwise, s: Buffer) -> Lanes:
+    return maximum(ROUND_OFF * maximum(s[0], -s[2]), law.floor)
 
 
 @helper
-def _of_cracks(
-    law: Pointwise, s: Buffer, rank: int, floor: Lanes, weibull: Weibull, out: Buffer
-) -> Lanes:
+def _of_pia(
+    law: Pointwise, stresses: Buffer, temperatures: Buffer, count: int, f: Buffer, g: Buffer
+) -> None:
+    """In several short loops over the stresses that pull, since the processor overlaps those."""
+    moduli, offsets = buffer(count), buffer(count)
+    excesses, logs, owners = buffer(3 * count), buffer(3 * count), integers(3 * count)
+    tensile, weibull = 0, strength_at(law.strength, broadcast(0.0))
+    for i in range(count):
+        if len(law.strength.rows) > 1:
+            weibull = strength_at(law.strength, temperatures[i])
+        moduli[i], threshold, offsets[i] = weibull
+        f[i], floor = broadcast(0.0), _floor(law, at(stresses, 3 * i))
+        for k in range(3 * i, 3 * i + 3):
+            excess = law.factor * where(stresses[k] > floor, stresses[k], 0.0) - threshold
+            excesses[tensile], owners[tensile], g[k] = excess, k, broadcast(0.0)
+            tensile += any_lane(excess > 0.0)
+    for n in range(tensile):
+        i = owners[n] // 3
+        logs[n] = (moduli[i] - 1.0) * log2(excesses[n]) + offsets[i]
+    for n in range(tensile):
+        i, power = owners[n] // 3, where(excesses[n] > 0.0, exp2(logs[n]), 0.0)
+        f[i], g[owners[n]] = f[i] + power * excesses[n], law.factor * moduli[i] * power
+
+
+@helper
+def _of_cracks(law: Pointwise, s: Buffer, rank: int, weibull: Weibull, g: Buffer) -> Lanes:
     """By differences. Each stress is raised after those above it, so they keep their order."""
+    raised, values, pulls = buffer(3), buffer(4), s[0] > _floor(law, s)
+    g[0] = g[1] = g[2] = broadcast(0.0)
+    if not any_lane(pulls):
+        return broadcast(0.0)
     m, threshold, _ = weibull
     step = maximum(abs(s[0] - threshold / law.factor), 1e-3 * s[0]) * (_STEP / m)
-    raised, values = buffer(3), buffer(4)
-    raised[0], raised[1], raised[2], out[2] = s[0], s[1], s[2], broadcast(0.0)
+    raised[0], raised[1], raised[2] = s[0], s[1], s[2]
     for k in range(rank + 1):
         values[k] = over_cracks(law, raised, rank, weibull)
         if k < rank:
             raised[k] += step
     for k in range(rank):
-        out[k] = where(s[0] > floor, (values[k + 1] - values[k]) / step, 0.0)
-    return where(s[0] > floor, values[0], 0.0)
+        g[k] = where(pulls, (values[k + 1] - values[k]) / step, 0.0)
+    return where(pulls, values[0], 0.0)
 
 
 @inline
@@ -84,15 +103,12 @@ def slopes(
     """
     stresses, g = buffer(3 * count), buffer(3 * count)
     principal_stresses(tensors, count, rank, stresses)
-    weibull = strength_at(law.strength, broadcast(0.0))
-    for i in range(count):
-        s = at(stresses, 3 * i)
-        if len(law.strength.rows) > 1:
-            weibull = strength_at(law.strength, temperatures[i])
-        floor = maximum(ROUND_OFF * maximum(s[0], -s[2]), law.floor)
-        if (law.table.size or law.rule.size) and any_lane(s[0] > floor):
-            out[i] = _of_cracks(law, s, rank, floor, weibull, at(g, 3 * i))
-        else:
-            out[i] = _of_pia(law, s, floor, weibull, at(g, 3 * i))
+    if law.table.size or law.rule.size:
+        for i in range(count):
+            heat = temperatures[i] if len(law.strength.rows) > 1 else broadcast(0.0)
+            weibull = strength_at(law.strength, heat)
+            out[i] = _of_cracks(law, at(stresses, 3 * i), rank, weibull, at(g, 3 * i))
+    else:
+        _of_pia(law, stresses, temperatures, count, out, g)
     for i in range(count):
         _as_tensor(at(tensors, 6 * i), at(stresses, 3 * i), at(g, 3 * i), rank)

@@ -23,7 +23,9 @@ from ferel.threads import in_chunks
 
 RTOL = 1e-4  # to which the integrals of the patches must be known
 _CHANGE = 3e-3  # from one rule to the next. The error that is left is several times less
+_MISMATCH = 5e-4  # between a rule's integral and the known one
 _NEGLIGIBLE = 1e-4  # of a patch's share, beside the mean
+_UNSEEN = 0.05  # the error below m = 3, where a sliver with no risk to speak of has a slope
 _BATCH = 2**14  # patches whose derivatives are held at once
 _HALVINGS, _MOST_HALVED = 6, 1024
 
@@ -48,13 +50,13 @@ def derivative(
     aim = _Aim(law, integral.total, integral.total / count, whole / count, _HALVINGS)
     out, error = np.zeros(domain.pieces[0].patches.stress.shape[1:]), 0.0
     for piece, values, own in zip(domain.pieces, integral.values, shares, strict=True):
-        needed = np.flatnonzero(own >= _negligible(aim))
+        needed = np.flatnonzero(own >= _NEGLIGIBLE * aim.mean_share)
         for start in range(0, len(needed), _BATCH):
             cells = _alike_together(needed[start : start + _BATCH], own)
             nodal, errors = _of_patches(piece, cells, values[cells], own[cells], aim)
             add_to_rows(nodal, piece.patches.stress_nodes, cells, out)
             error += errors.sum()
-    return out, float(error / whole)
+    return out, max(float(error / whole), _UNSEEN if law.m < 3 else 0.0)
 
 
 def _shares(values: np.ndarray, sizes: np.ndarray, m: float) -> np.ndarray:
@@ -62,9 +64,10 @@ def _shares(values: np.ndarray, sizes: np.ndarray, m: float) -> np.ndarray:
     return sizes * (values / (sizes + 1e-300)) ** (1 - 1 / m)
 
 
-def _negligible(aim: _Aim) -> float:
-    """At a low modulus, a sliver of tension with no risk to speak of still has a slope."""
-    return _NEGLIGIBLE * aim.mean_share if aim.law.m >= 3 else 0.0
+def _lasting(law: Pointwise) -> float:
+    """Rules converge slowly, and by fits, where a low power sets in or a material's rows bend."""
+    power = law.m / 2 if law.stiffness > 1 else law.m
+    return min(max(8 * 0.5**power, 0.3 if len(law.strength.rows) > 1 else 0.03), 1.0)
 
 
 def _alike_together(cells: np.ndarray, shares: np.ndarray) -> np.ndarray:
@@ -79,17 +82,23 @@ def _of_patches(
     patches, law = piece.patches, _pointwise(aim.law)
     rules = rising_rules(piece.block.element, piece.block.stress_element)
     # One patch may hold all the error of the known integral.
-    slack = _CHANGE * (values + aim.mean_value) + np.minimum(0.3 * values, RTOL * aim.total)
-    allowed = _CHANGE * (1 + aim.mean_share / (shares + 1e-3 * aim.mean_share))
+    slack = _MISMATCH * (values + aim.mean_value) + np.minimum(0.3 * values, RTOL * aim.total)
+    lasting = _lasting(law)
+    allowed = _CHANGE / (1 + 2 * lasting) * (1 + aim.mean_share / (shares + 1e-3 * aim.mean_share))
     weights = np.broadcast_to(patches.weight, len(piece))[cells]
     aims = np.column_stack([weights, values, slack, allowed])
     nodal, misses = np.empty((len(cells), patches.stress_nodes.shape[1], 6)), np.empty(len(cells))
 
     def work(start: int, stop: int) -> None:
         own = slice(start, stop)
-        derivatives(patches, rules, law, cells[own], aims[own], nodal[own], misses[own])
+        derivatives(patches, rules, law, cells[own], aims[own], lasting, nodal[own], misses[own])
 
-    in_chunks(work, len(cells), 8 * max(32 // cost(law), 1), "Differentiating")
+    in_chunks(
+        work,
+        len(cells),
+        8 * max(min(len(cells) // 128, 128 // cost(law)), 16 // cost(law), 1),
+        "Differentiating",
+    )
     errors = np.where(misses > 1, np.minimum(misses * allowed, 1) * shares, 0)
     bearable = 0.1 * _CHANGE * (shares.sum() + len(cells) * aim.mean_share)
     if aim.halvings and patches.dim and errors.sum() > bearable:
@@ -121,7 +130,7 @@ def _by_halves(piece: Piece, cells: np.ndarray, aim: _Aim) -> tuple[np.ndarray, 
     integral = integrate_pieces((parts,), aim.law, RTOL, tensile=True)
     values, shares = integral.values[0], _shares(integral.values[0], integral.sizes[0], aim.law.m)
     finer = _Aim(aim.law, aim.total, aim.mean_value / each, aim.mean_share / each, aim.halvings - 1)
-    needed = _alike_together(np.flatnonzero(shares >= _negligible(finer)), shares)
+    needed = _alike_together(np.flatnonzero(shares >= _NEGLIGIBLE * finer.mean_share), shares)
     nodal, errors = np.zeros((len(rows), element.size, 6)), np.zeros(len(rows))
     nodal[needed], errors[needed] = _of_patches(
         parts, needed, values[needed], shares[needed], finer

@@ -48,7 +48,7 @@ def gradient(model, flaws, **options):
 
 
 @pytest.mark.parametrize(
-    ("m", "threshold"), [(1, 0), (2, 0), (5, 0), (12, 0), (200, 0), (3, 0.5), (10, 0.98)]
+    ("m", "threshold"), [(3, 0), (5, 0), (12, 0), (200, 0), (3, 0.5), (10, 0.98)]
 )
 def test_one_cell_in_bending(m, threshold):
     grid = block("hex8", stress=lambda x, y, z: (2 * z - 1, 0, 0, 0, 0, 0))
@@ -119,9 +119,9 @@ def test_a_table_whose_surface_is_in_no_coordinate_plane(here):
     axes, stress = turned((1, 1, 0))
     heading = "element,area,sxx,syy,szz,sxy,syz,sxz"
     np.savetxt("rows.csv", [[1, 3, *stress]], "%.17g", ",", header=heading, comments="")
-    # NSA at m = 2 has 8/3 of the risk of uniaxial tension, and each stress has half of m times it.
-    expected = 3 * 8 / 3 * as_components(axes @ np.diag([1, 1, 0]) @ axes.T)
-    assert_near(gradient("rows.csv", unit_flaws("surface", 2), criterion="nsa"), [expected])
+    # NSA at m = 4 has 128/35 of the risk of uniaxial tension, and each stress has half of m times it.
+    expected = 3 * 2 * 128 / 35 * as_components(axes @ np.diag([1, 1, 0]) @ axes.T)
+    assert_near(gradient("rows.csv", unit_flaws("surface", 4), criterion="nsa"), [expected])
 
 
 def test_no_risk_has_no_slope():
@@ -135,6 +135,12 @@ def test_it_does_not_depend_on_the_threads(monkeypatch):
         monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
         found.append(result.gradient())
     assert np.array_equal(*found)
+
+
+def test_a_modulus_below_three_is_not_vouched_for():
+    with pytest.warns(ferel.ModelWarning, match="not-converged: .* keep m at 3 or more"):
+        found = gradient(cube((1, 0.5, -1, 0, 0, 0)), unit_flaws("volume", 1))
+    assert_near(found.sum(axis=0), [1, 1, 0, 0, 0, 0])
 
 
 def test_it_warns_where_it_falls_short(monkeypatch):
