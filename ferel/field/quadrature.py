@@ -158,8 +158,8 @@ def control_points(stress_element: Element) -> Points:
 def rising_rules(element: Element, stress_element: Element) -> Rules:
     """For the gradient, on an element of any dimension."""
     if not element.dim:  # its one point twice, since a rule is judged by the one before
-        ones = np.ones((2, 1))
-        return Rules(np.arange(3), np.ones(2), ones, ones, np.empty((2, 0, 1)), np.empty((0, 1)))
+        ones, none = np.ones((2, 1)), np.empty((0, 1))
+        return Rules(np.arange(3), np.ones(2), ones, ones, np.empty((2, 0, 1)), none, none)
     rules = [_gauss_points(element.shape, order) for order in (2, 3, 4, 5, 6, 8, 10, 13)]
     points, weights = (np.concatenate(parts) for parts in zip(*rules, strict=True))
     return Rules(
@@ -169,6 +169,7 @@ def rising_rules(element: Element, stress_element: Element) -> Rules:
         shapes=_functions(element, points),
         gradients=_gradients(element, points),
         bows=_curvature(element)[0],
+        curvature=_curvature(stress_element)[0],
     )
 
 

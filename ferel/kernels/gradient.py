@@ -15,8 +15,10 @@ from ferel.kernels.lanes import (
     gather,
     integers,
     maximum,
+    minimum,
     scalars,
     sqrt,
+    where,
 )
 from ferel.kernels.launch import helper, inline, kernel
 from ferel.kernels.measure import is_affine
@@ -33,6 +35,7 @@ from ferel.kernels.patches import (
     unit,
 )
 from ferel.kernels.pointwise import Pointwise
+from ferel.kernels.principal import norm_squared
 from ferel.kernels.sampling import project
 from ferel.kernels.slopes import slopes
 
@@ -48,6 +51,7 @@ class Rules(NamedTuple):
     shapes: np.ndarray  # (q, k) of the geometry
     gradients: np.ndarray  # (q, dim, k) of those
     bows: np.ndarray  # (b, k) the nodes' departures from an affine patch
+    curvature: np.ndarray  # (c, j) departures of the nodal stress from a linear field
 
 
 @inline
@@ -123,6 +127,32 @@ def _add_run(
     return integral
 
 
+@helper
+def _first_error(rules: Rules, nodal: Buffer, sums: Buffer, integral: Lanes) -> Lanes:
+    """The first rule's relative error in an affine cell, from how far the stress varies in it.
+
+    That spares most cells of a fine mesh a second rule.
+    """
+    t = buffer(6)
+    slope = reach = bow = broadcast(0.0)
+    for c in range(6):
+        t[c] = broadcast(0.0)
+    for j in range(rules.functions.shape[1]):
+        distance = broadcast(0.0)
+        for c in range(6):
+            gap = nodal[6 * j + c] - nodal[c]
+            t[c], distance = t[c] + sums[6 * j + c], distance + gap * gap
+        reach = maximum(reach, distance)
+    for c in range(6):
+        slope += t[c] * t[c]
+    for row in rules.curvature:
+        combine_stress(row, nodal, t)
+        bow = maximum(bow, norm_squared(t[0], t[1], t[2], t[3], t[4], t[5]))
+    steepness = sqrt(slope) / integral  # of the integrand's logarithm
+    error = 0.1 * steepness * steepness * reach + 2.0 * steepness * sqrt(bow)
+    return where(integral > 0.0, error, 1.0)
+
+
 @kernel
 def derivatives(
     patches: Patches,
@@ -165,11 +195,14 @@ def derivatives(
             for start in range(rules.starts[rule], stop, _RUN):
                 count = min(_RUN, stop - start)
                 integral += _add_run(patches, rules, law, start, count, x, curved, nodal, sums)
+            foreseen = broadcast(1.0)
+            if rule == 0 and patches.dim == 3 and len(patches.stress) == 1 and not curved:
+                foreseen = _first_error(rules, nodal, sums, integral)
             for c in range(size):
                 new = aim[0] * sums[c]
                 norm, change = norm + new * new, change + (new - last[c]) * (new - last[c])
                 last[c], sums[c] = new, broadcast(0.0)
-            unsettled = sqrt(change / (maximum(norm, change) + 1e-300)) / aim[3]
+            unsettled = minimum(sqrt(change / (norm + 1e-300)), foreseen) / aim[3]
             miss[0] = maximum(abs(aim[0] * integral - aim[1]) / aim[2], maximum(unsettled, before))
             before = (lasting if rule else 0.0) * unsettled
             if not any_lane(miss[0] > 1.0):

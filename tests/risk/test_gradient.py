@@ -69,6 +69,17 @@ def test_each_node_of_a_cell_in_a_general_stress():
     assert_near(gradient(grid, unit_flaws("volume", 10)), expected)
 
 
+@pytest.mark.parametrize("slope", [0.003, 0.01, 0.02, 0.03, 0.05, 0.1])
+@pytest.mark.parametrize("shape", [lambda z: z, lambda z: z * (1 - z)], ids=["tilted", "bowed"])
+@pytest.mark.parametrize("name", ["tet10", "hex20"])
+def test_gentle_cells_are_not_let_off_too_soon(name, shape, slope):
+    grid = block(name, stress=lambda x, y, z: (1 + slope * shape(z), 0, 0, 0, 0, 0))
+    found, z = gradient(grid, unit_flaws("volume", 10))[:, 0], np.asarray(grid.points)[:, 2]
+    u, w = gauss(1)
+    expected = w @ (10 * (1 + slope * shape(u)) ** 9 * u * (1 - u))
+    assert found @ (z * (1 - z)) == pytest.approx(expected, rel=2e-3)
+
+
 @pytest.mark.parametrize("gap", [0, 1e-14, 1e-8, 1e-6, 1e-3])
 @pytest.mark.parametrize("principal", [(1, 1, 1), (1, 1, -0.5), (1, 0.9, 0.9), (1, 0, 0)])
 def test_equal_principal_stresses(principal, gap):
@@ -119,7 +130,7 @@ def test_a_table_whose_surface_is_in_no_coordinate_plane(here):
     axes, stress = turned((1, 1, 0))
     heading = "element,area,sxx,syy,szz,sxy,syz,sxz"
     np.savetxt("rows.csv", [[1, 3, *stress]], "%.17g", ",", header=heading, comments="")
-    # NSA at m = 4 has 128/35 of the risk of uniaxial tension, and each stress has half of m times it.
+    # NSA at m = 4 has 128/35 of the uniaxial risk, and each stress has m/2 times that as its slope.
     expected = 3 * 2 * 128 / 35 * as_components(axes @ np.diag([1, 1, 0]) @ axes.T)
     assert_near(gradient("rows.csv", unit_flaws("surface", 4), criterion="nsa"), [expected])
 
