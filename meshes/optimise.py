@@ -73,11 +73,13 @@ class Bar:
         """d risk / d displacement from d risk / d stress: the transpose of `stress`."""
         shares = (gradient / self.sharing)[self.cells]
 
-        def work(v, _):
+        @skfem.LinearForm
+        def form(v, _):
             tensors = hooke(sym_grad(v))
-            return sum(shares[..., c] * tensors[place] for c, place in COMPONENTS.items())
+            total = sum(shares[..., c] * tensors[place] for c, place in COMPONENTS.items())
+            return total / self.nodal.dx  # a sum over the nodes, and no integral
 
-        return skfem.LinearForm(lambda v, w: work(v, w) / self.nodal.dx).assemble(self.nodal)
+        return form.assemble(self.nodal)
 
     def work(self, displacement, other):
         """other · K · displacement, without assembling K."""

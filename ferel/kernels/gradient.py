@@ -149,7 +149,7 @@ def _first_error(rules: Rules, nodal: Buffer, sums: Buffer, integral: Lanes) -> 
         combine_stress(row, nodal, t)
         bow = maximum(bow, norm_squared(t[0], t[1], t[2], t[3], t[4], t[5]))
     steepness = sqrt(slope) / integral  # of the integrand's logarithm
-    error = 0.1 * steepness * steepness * reach + 2.0 * steepness * sqrt(bow)
+    error = 0.1 * steepness * steepness * reach + steepness * sqrt(bow)
     return where(integral > 0.0, error, 1.0)
 
 

@@ -111,6 +111,30 @@ def test_curved_cells_and_faces_by_differences(name):
     assert (found * change).sum() == expected
 
 
+@pytest.mark.parametrize("kind", ["volume", "surface", "edge"])
+@pytest.mark.parametrize("model", ["revolved", "plate", "shell", "shell by cell"])
+def test_curved_flat_models_and_shells_by_differences(model, kind):
+    is_shell = model.startswith("shell")
+    grid = block(
+        "quad8", (2, 1), general, lambda x, y, z: (*bent(x, y, z)[:2], 0.2 * x * x * is_shell)
+    )
+    stress = np.array(grid.point_data.pop("stress"))
+    if is_shell:
+        arrays, rows = (grid.cell_data, 2) if "cell" in model else (grid.point_data, None)
+        arrays["stress_top"], arrays["stress_bottom"] = stress[:rows], 0.3 - stress[:rows]
+    else:
+        grid["stress"] = stress * [1, 1, model == "revolved", 1, 0, 0]
+    flaws = ferel.Flaws.edge(8, "1 MPa", "1 mm") if kind == "edge" else unit_flaws(kind, 8)
+    field = ferel.read(grid, "mm,MPa")
+    options = {"axisymmetric": "y"} if model == "revolved" else {"thickness": "0.1 mm"}
+    found = ferel.analyze(field, flaws, check=False, **options).gradient()
+    change = np.random.default_rng(0).choice([-1.0, 1.0], field.stress.shape)
+    moved = (field.on_same_mesh(stress=field.stress + step * change) for step in (1e-3, -1e-3))
+    up, down = (ferel.analyze(one, flaws, rtol=1e-7, check=False, **options).risk for one in moved)
+    expected = pytest.approx((up - down) / 2e-3, abs=1e-3 * np.linalg.norm(found))
+    assert (found * change).sum() == expected
+
+
 def test_stress_by_cell_with_copies_a_load_factor_and_a_gap():
     grid = block("hex8", (3, 1, 1))
     stress = np.array([general(0.1, 0.2, 0.3), general(0.9, 0.5, 0), [np.nan] * 6])
