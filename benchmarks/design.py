@@ -42,6 +42,7 @@ def measures():
     grid = cube(55)[0]
     field = ferel.read(grid, "mm,MPa")
     yield gradient_cost("smooth cube", field, VOLUME)
+    yield gradient_cost("that cube under NSA", field, VOLUME, criterion="nsa")
     solution = solved(field, VOLUME)
     extra, plain = best_times(
         lambda: load_curve(solution, with_allowables(Answers(), solution, 1e-4)),

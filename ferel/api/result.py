@@ -50,7 +50,7 @@ class Population:
     >>> bar = pyvista.ImageData(dimensions=(11, 2, 2)).cast_to_unstructured_grid()
     >>> bar["stress"] = np.tile([150.0, 0, 0, 0, 0, 0], (bar.n_points, 1))
     >>> pores = ferel.Flaws.volume(m=10, sigma0="300 MPa", ref="1 mm^3")
-    >>> result = ferel.analyze(bar, pores, units="mm,MPa")
+    >>> result = ferel.analyze(bar, pores, units="mm,MPa", exclude=["x=0", "x=10"])
     >>> (population,) = result.populations
     >>> population.kind, round(population.effective_size, 3), round(population.max_stress, 3)
     ('volume', 10.0, 150.0)
@@ -85,7 +85,7 @@ class Population:
         >>> bar = pyvista.ImageData(dimensions=(11, 2, 2)).cast_to_unstructured_grid()
         >>> bar["stress"] = np.tile([150.0, 0, 0, 0, 0, 0], (bar.n_points, 1))
         >>> pores = ferel.Flaws.volume(m=10, sigma0="300 MPa", ref="1 mm^3")
-        >>> result = ferel.analyze(bar, pores, units="mm,MPa")
+        >>> result = ferel.analyze(bar, pores, units="mm,MPa", exclude=["x=0", "x=10"])
         >>> result.populations[0].to_dict()["sigma0"]
         '300 MPa'
         """
@@ -126,7 +126,7 @@ class Result(Printable, Answers):
     >>> bar = pyvista.ImageData(dimensions=(11, 2, 2)).cast_to_unstructured_grid()
     >>> bar["stress"] = np.tile([150.0, 0, 0, 0, 0, 0], (bar.n_points, 1))
     >>> pores = ferel.Flaws.volume(m=10, sigma0="300 MPa", ref="1 mm^3")
-    >>> result = ferel.analyze(bar, pores, units="mm,MPa")
+    >>> result = ferel.analyze(bar, pores, units="mm,MPa", exclude=["x=0", "x=10"])
     >>> round(result.risk, 6)  # 10 mm³ × (150/300)^10
     0.009766
     >>> round(result.failure_probability, 6)
@@ -171,7 +171,7 @@ class Result(Printable, Answers):
         >>> bar = pyvista.ImageData(dimensions=(11, 2, 2)).cast_to_unstructured_grid()
         >>> bar["stress"] = np.tile([150.0, 0, 0, 0, 0, 0], (bar.n_points, 1))
         >>> pores = ferel.Flaws.volume(m=10, sigma0="300 MPa", ref="1 mm^3")
-        >>> result = ferel.analyze(bar, pores, units="mm,MPa")
+        >>> result = ferel.analyze(bar, pores, units="mm,MPa", exclude=["x=0", "x=10"])
         >>> round(result.to_dict()["risk"], 6)
         0.009766
         """
@@ -205,7 +205,7 @@ class Result(Printable, Answers):
         >>> bar = pyvista.ImageData(dimensions=(11, 2, 2)).cast_to_unstructured_grid()
         >>> bar["stress"] = np.tile([150.0, 0, 0, 0, 0, 0], (bar.n_points, 1))
         >>> pores = ferel.Flaws.volume(m=10, sigma0="300 MPa", ref="1 mm^3")
-        >>> result = ferel.analyze(bar, pores, units="mm,MPa")
+        >>> result = ferel.analyze(bar, pores, units="mm,MPa", exclude=["x=0", "x=10"])
         >>> "9.718e-03" in result.summary()
         True
         """
@@ -227,7 +227,7 @@ class Result(Printable, Answers):
         >>> bar = pyvista.ImageData(dimensions=(11, 2, 2)).cast_to_unstructured_grid()
         >>> bar["stress"] = np.tile([150.0, 0, 0, 0, 0, 0], (bar.n_points, 1))
         >>> pores = ferel.Flaws.volume(m=10, sigma0="300 MPa", ref="1 mm^3")
-        >>> result = ferel.analyze(bar, pores, units="mm,MPa")
+        >>> result = ferel.analyze(bar, pores, units="mm,MPa", exclude=["x=0", "x=10"])
         >>> grid = result.grid()
         >>> grid.n_cells, round(float(grid["risk"].sum()), 6)
         (10, 0.009766)
@@ -261,7 +261,7 @@ class Result(Printable, Answers):
         >>> bar = pyvista.ImageData(dimensions=(11, 2, 2)).cast_to_unstructured_grid()
         >>> bar["stress"] = np.tile([150.0, 0, 0, 0, 0, 0], (bar.n_points, 1))
         >>> pores = ferel.Flaws.volume(m=10, sigma0="300 MPa", ref="1 mm^3")
-        >>> result = ferel.analyze(bar, pores, units="mm,MPa")
+        >>> result = ferel.analyze(bar, pores, units="mm,MPa", exclude=["x=0", "x=10"])
         >>> gradient = result.gradient()
         >>> gradient.shape
         (44, 6)
@@ -288,7 +288,7 @@ class Result(Printable, Answers):
         >>> bar = pyvista.ImageData(dimensions=(11, 2, 2)).cast_to_unstructured_grid()
         >>> bar["stress"] = np.tile([150.0, 0, 0, 0, 0, 0], (bar.n_points, 1))
         >>> pores = ferel.Flaws.volume(m=10, sigma0="300 MPa", ref="1 mm^3")
-        >>> result = ferel.analyze(bar, pores, units="mm,MPa")
+        >>> result = ferel.analyze(bar, pores, units="mm,MPa", exclude=["x=0", "x=10"])
         >>> result.plot()  # doctest: +SKIP
         """
         from ferel.report import picture  # matplotlib is slow to import
