@@ -25,6 +25,7 @@ class Loading:
     layers: np.ndarray
     proofs: int = 0
     fixed: StressField | None = None  # a stress that the layers do not hold yet
+    was_moved: bool = False  # to other rows than it came in, to match those of `fixed`
 
     @classmethod
     def of(

@@ -57,7 +57,8 @@ class Part:
         warnings = tuple(dict.fromkeys(warning for state in fields for warning in state.warnings))
         if fixed := states.fixed and fields.pop():
             fields = with_temperatures(fields, fixed, temperature)
-        loading = replace(Loading.of(fields, len(states.proof), temperature), fixed=fixed)
+        loading = Loading.of(fields, len(states.proof), temperature)
+        loading = replace(loading, fixed=fixed, was_moved=states.were_moved)
         field = loading.fields[states.all.index(whole, len(states.proof))]
 
         about = None if body.axisymmetric is None else axis_index(body.axisymmetric, "axisymmetric")

@@ -19,6 +19,7 @@ class States:
     service: tuple[StressField, ...]
     proof: tuple[StressField, ...] = ()
     fixed: StressField | None = None  # which is added to each of them
+    were_moved: bool = False  # to other rows than they came in, to match those of `fixed`
 
     @classmethod
     def of(cls, service: Iterable[StressField]) -> "States":
@@ -34,7 +35,8 @@ class States:
 
     def upon(self, fixed: StressField) -> "States":
         *states, fixed = _joined(list(self.all), fixed, "the fixed stress")
-        return States(tuple(states[len(self.proof) :]), tuple(states[: len(self.proof)]), fixed)
+        service, proof = tuple(states[len(self.proof) :]), tuple(states[: len(self.proof)])
+        return States(service, proof, fixed, service[0].stress is not self.service[0].stress)
 
     @property
     def all(self) -> tuple[StressField, ...]:

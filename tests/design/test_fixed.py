@@ -129,6 +129,21 @@ def test_the_temperature_is_that_of_the_result_in_which_it_varies(tmp_path):
         ferel.analyze(cold, fixed=cube(50, T=500), **asked)
 
 
+def test_the_gradient_is_by_the_stress_that_is_scaled():
+    gradient = run_on(cube(40), cube(100), load_factor=2).gradient()
+    assert gradient[:, 0].sum() == pytest.approx(2 * 10 * (180 / 300) ** 10 / 180, rel=1e-3)
+
+
+def test_gradients_that_would_mislead_are_refused():
+    with pytest.raises(ferel.InputError, match="scatters"):
+        run_on(cube(40), None, load_scatter="normal:cov=0.1").gradient()
+    field = ferel.read(cube(40), "mm,MPa")
+    result = ferel.analyze(field, pores())
+    field.stress[:] *= 2
+    with pytest.raises(ferel.InputError, match="changed in place"):
+        result.gradient()
+
+
 def test_a_step_that_would_count_twice_is_named():
     assert "fixed-twice" in codes(run_on([cube(10), cube(50)], cube(50)))
 
