@@ -21,6 +21,7 @@ from ferel.design.sweep_tasks import Tasks
 from ferel.design.sweeps import Allowable, Sweep, saved_rows
 from ferel.errors import InputError, ModelWarning, Notice
 from ferel.files import PICTURES, FilePath, check_outputs, write_all
+from ferel.material.choice import Choice
 
 
 def sweep(
@@ -113,7 +114,7 @@ def sweep(
             pass
     result = Sweep(tuple(tasks.rows), tasks.reused, choice.notes, choice.warnings)
     if varied:
-        result = _answered(result, varied, whole.questions.target_pf)
+        result = _answered(result, varied, whole.questions.target_pf, _sets_in(whole, choice))
     if "plot" in outputs:
         from ferel.report import figures, sweep_plot
 
@@ -159,7 +160,22 @@ def _for_workers(case: Case, every_step: bool) -> Case:
     )
 
 
-def _answered(result: Sweep, parameter: Parameter, target_pf: float | None) -> Sweep:
+def _sets_in(case: Case, choice: Choice) -> bool:
+    """Whether the risk may be 0 up to some load."""
+    load = case.load
+    given = (
+        load.proof,
+        load.proof_step,
+        load.proof_factor,
+        load.proof_time,
+        load.fixed,
+        load.fixed_step,
+    )
+    rows = [row for flaws in choice.flaws for _, row in flaws.by_temperature or ((0, flaws),)]
+    return any(value is not None for value in given) or any(row.threshold for row in rows)
+
+
+def _answered(result: Sweep, parameter: Parameter, target_pf: float | None, sets_in: bool) -> Sweep:
     rows, name = result.rows, parameter.name
     if any(row.value is None for row in rows):
         message = (
@@ -169,7 +185,8 @@ def _answered(result: Sweep, parameter: Parameter, target_pf: float | None) -> S
         notices: tuple[Notice, ...] = (Notice("failed-rows", message),)
     else:
         on_disk = dict.fromkeys(row.file for row in rows if Path(row.file).suffix)
-        notices = parameter.misplaced(list(on_disk)) + sweep_curves.doubts(rows, name, target_pf)
+        notices = parameter.misplaced(list(on_disk))
+        notices += sweep_curves.doubts(rows, name, target_pf, sets_in)
     result = replace(result, warnings=result.warnings + notices)
     if target_pf is None:
         return result

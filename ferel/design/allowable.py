@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,6 +16,10 @@ from ferel.risk.power_sum import solve_power_sum
 from ferel.risk.problem import Problem
 
 _ROUGH = 1e-2  # the tolerance of the points of a curve
+_VALLEYS = (
+    "With a fixed stress and a proof, Pf may rise and fall more than once. Other ranges of load "
+    "may meet the target too, and a higher proof may miss it. See --plot."
+)
 _THERMAL = (
     "The file has temperatures, and any thermal stress was scaled with the load. To hold that "
     "fixed, solve it as a step of its own and give --fixed-step or --fixed."
@@ -60,7 +65,8 @@ def load_range(
     """The lowest and the highest load factor that meet the target. The highest is None if no load
     reaches it, and the whole is None if all miss it.
 
-    A load may relieve a fixed stress. The risk is convex in the load, so there is one such range.
+    A load may relieve a fixed stress. Without a proof the risk is convex in the load, so there is
+    one such range.
     """
     goal, start = log_target(target_pf), problem.service.load_factor
 
@@ -70,6 +76,8 @@ def load_range(
 
     if not problem.fixed:
         return 0.0, _limit(excess, start or 1, 0.2)
+    if problem.has_proof:
+        return _range_by_scanning(excess, problem)
     scale = _matching_factor(problem)
     if excess(0.0) <= 0:
         return 0.0, _limit(excess, start or scale, 0.2)
@@ -77,6 +85,52 @@ def load_range(
     if excess(safe) > 0:
         return None
     return _limit(excess, safe, -0.2) or safe, _limit(excess, safe, 0.2)
+
+
+def _range_by_scanning(
+    excess: Callable[[float], float], problem: Problem
+) -> tuple[float, float | None] | None:
+    """What a proof leaves may have several valleys. This is the range around the load factor, or
+    the lowest one if that misses the target."""
+    factors, start = _scanned(problem), problem.service.load_factor
+    safe = [excess(factor) <= 0 for factor in factors]
+    if not any(safe):
+        return None
+    first = last = factors.index(start) if excess(start) <= 0 else safe.index(True)
+    while first and safe[first - 1]:
+        first -= 1
+    while last + 1 < len(factors) and safe[last + 1]:
+        last += 1
+    low = _edge(excess, factors[first], factors[first - 1]) if first else 0.0
+    if last + 1 == len(factors):
+        return low, _limit(excess, factors[last], 0.2)
+    return low, _edge(excess, factors[last], factors[last + 1])
+
+
+def _scanned(problem: Problem) -> list[float]:
+    """Factors from 0 to beyond those that matter, where the risk may rise and fall."""
+    marks = problem.service.load_factor, problem.service.proof_factor, _matching_factor(problem)
+    steps = np.linspace(0, 1, 41) ** 1.5
+    return np.union1d(marks, np.outer(marks[1:], 1.5 * steps)).tolist()
+
+
+def _edge(excess: Callable[[float], float], safe: float, unsafe: float) -> float:
+    """Where `excess` reaches 0 between the two, on the side that meets the target."""
+    while abs(unsafe - safe) > 1e-6 * max(safe, unsafe, 1e-30):
+        middle = (safe + unsafe) / 2
+        safe, unsafe = (middle, unsafe) if excess(middle) <= 0 else (safe, middle)
+    return safe
+
+
+def _lowest_proof(excess: Callable[[float], float], problem: Problem) -> float | None:
+    if excess(0.0) <= 0:
+        return 0.0
+    if not problem.fixed:
+        return _limit(excess, problem.service.proof_factor or 1, -0.1)
+    for unsafe, factor in pairwise(_scanned(problem)):  # a higher proof may screen less
+        if excess(factor) <= 0:
+            return _edge(excess, factor, unsafe)
+    return _limit(excess, factor, -0.1)
 
 
 def _matching_factor(problem: Problem) -> float:
@@ -100,10 +154,16 @@ def _safest(excess: Callable[[float], float], scale: float) -> float:
 
 def _with_allowable_load(answers: Answers, response: Response, target_pf: float) -> Answers:
     problem = response.problem
-    if not (problem.fixed or any(domain.extremes[0] for domain in problem.domains)):
+    if not (
+        problem.fixed
+        or problem.service.scatter
+        or any(domain.extremes[0] for domain in problem.domains)
+    ):
         raise InputError("the part has no tension, so no load meets the target probability.")
     if not problem.fixed and any(state.temperature_names for state in problem.part.loading.fields):
         answers = replace(answers, allowable_load_caveat=_THERMAL)
+    if problem.fixed and problem.has_proof:
+        answers = replace(answers, allowable_load_caveat=_VALLEYS)
     if problem.is_power_law and not problem.service.scatter:
         below = log_target(target_pf) - 1e-11  # so that round-off falls on the safe side
         factor = math.exp(solve_power_sum(*response.power_law(), below))
@@ -138,9 +198,7 @@ def with_allowables(answers: Answers, response: Response, target_pf: float) -> A
         return _log_risk(problem.under(**changes)) - goal
 
     if problem.has_proof:
-        proof: float | None = 0.0
-        if excess(proof_factor=0.0) > 0:
-            proof = _limit(lambda k: excess(proof_factor=k), service.proof_factor or 1, -0.1)
+        proof = _lowest_proof(lambda k: excess(proof_factor=k), problem)
         loss = None if proof is None else proof_loss(problem, proof)
         answers = replace(
             answers, required_proof_factor=proof, required_proof_failure_probability=loss

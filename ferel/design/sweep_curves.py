@@ -26,6 +26,7 @@ class Curve:
     """
 
     rows: tuple[SweepRow, ...]
+    sets_in: bool = False  # whether the risk may start from 0 at some value, as it does at a proof
 
     @property
     def load_factor(self) -> float:
@@ -76,15 +77,19 @@ class Curve:
     def doubt(self, i: int, share: float) -> float:
         """How far ln(risk) may lie from the line: as far as a parabola through a third row does.
 
-        Without a third row, it is the most bent parabola that does not turn back.
+        Without a third row, it is the most bent parabola that does not turn back. A risk that sets
+        in bends far more sharply, so there it is as far as the line through the next two rows.
         """
         rise = self.log_risks[i + 1] - self.log_risks[i]
-        bends = []
+        bends, beside = [], []
         for k in self.neighbours(i):
             x = self.values[[i, i + 1, k]]
             x = np.log(np.abs(x)) if self.is_power else x
             far = (x[2] - x[0]) / (x[1] - x[0])  # where the third row is, as a share
             bends.append((self.log_risks[k] - self.log_risks[i] - far * rise) / (far * (far - 1)))
+            beside.append(abs(bends[-1]) * (far * (1 - share) if far > 1 else (1 - far) * share))
+        if self.sets_in:
+            return float(min([*beside, abs(rise) * max(share, 1 - share)]))
         return float(np.abs(bends or [rise]).max() * share * (1 - share))
 
     @property
@@ -93,13 +98,13 @@ class Curve:
         return bool((changes > _NOISE).any() and (changes < -_NOISE).any())
 
 
-def curves_of(rows: Sequence[SweepRow]) -> list[Curve]:
+def curves_of(rows: Sequence[SweepRow], sets_in: bool = False) -> list[Curve]:
     """One for each load factor."""
     groups: dict[float, list[SweepRow]] = {}
     for row in sorted(rows, key=lambda row: (row.load_factor, row.value or 0)):
         if row.value is not None and row.risk is not None:
             groups.setdefault(row.load_factor, []).append(row)
-    return [Curve(tuple(group)) for group in groups.values()]
+    return [Curve(tuple(group), sets_in) for group in groups.values()]
 
 
 def crossings_of(curves: Sequence[Curve], target_pf: float) -> tuple[Crossing, ...]:
@@ -121,9 +126,11 @@ def allowable_value(curves: Sequence[Curve], target_pf: float) -> float | None:
     return min(values) if sides == {"at most"} else max(values)
 
 
-def doubts(rows: Sequence[SweepRow], name: str, target_pf: float | None) -> tuple[Notice, ...]:
+def doubts(
+    rows: Sequence[SweepRow], name: str, target_pf: float | None, sets_in: bool = False
+) -> tuple[Notice, ...]:
     """One warning of each kind, however many load factors it holds for."""
-    curves = curves_of(rows)
+    curves = curves_of(rows, sets_in)
     kinds: dict[str, list[tuple[float, Notice]]] = {}
     for curve in curves:
         for notice in _of_curve(curve, name, target_pf):

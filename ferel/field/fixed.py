@@ -14,6 +14,7 @@ def superposed(state: StressField, factor: float, fixed: StressField | None) -> 
     displacement = None if state.displacement is None else factor * state.displacement
     if fixed is not None:
         stress += fixed.stress
+        stress[np.abs(stress) < 1e-14 * np.abs(fixed.stress)] = 0.0  # round-off of what cancels
         known = displacement is not None and fixed.displacement is not None
         displacement = displacement + fixed.displacement if known else None  # type: ignore[operator]
     return state.on_same_mesh(stress=stress, displacement=displacement)
@@ -28,7 +29,11 @@ def with_temperatures(
     for name, theirs in fixed.scalars.items():
         ours = [own[name] for own in scalars if name in own]
         uneven = [varies(values[fixed.used]) for values in (theirs, *ours)]
-        takes_over = uneven[0] and not any(uneven[1:])
+        is_other = [
+            own_varies and not alike(own, theirs)
+            for own, own_varies in zip(ours, uneven[1:], strict=True)
+        ]
+        takes_over = uneven[0] and not any(is_other)
         yields = any(uneven[1:]) and not uneven[0]
         agrees = all(alike(own, theirs) for own in ours)
         is_settled = takes_over or yields or agrees

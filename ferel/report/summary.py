@@ -106,15 +106,15 @@ def _allowables(study: Study) -> dict[str, str]:
             f"{as_mean}{allowed} the file's, for Pf = {asked.target_pf:g}, "
             f"if {'the scaled ' if problem.fixed else ''}stress is proportional to load"
         )
+    if asked.confidence and not (problem.has_proof or problem.grows):
+        sure = _loads(asked.allowable_load_factor_sure_range, asked.allowable_load_factor_lower)
+        level = 50 + 50 * asked.confidence
+        rows["Its lower bound"] = f"{sure or 'no load meets the target'}, at {level:g}% one-sided"
     if asked.allowable_load_caveat:
         rows["But note"] = asked.allowable_load_caveat
     if (unloaded := asked.unloaded_failure_probability) is not None and asked.target_pf:
         verdict = "misses" if unloaded > asked.target_pf else "meets"
         rows["With no load"] = f"{figure(unloaded, 4)}, so the fixed stress {verdict} the target"
-    if asked.confidence and not (problem.has_proof or problem.grows):
-        sure = _loads(asked.allowable_load_factor_sure_range, asked.allowable_load_factor_lower)
-        level = 50 + 50 * asked.confidence
-        rows["Its lower bound"] = f"{sure or 'no load meets the target'}, at {level:g}% one-sided"
     if asked.required_proof_factor:
         factor = rounded(asked.required_proof_factor, 4, up=True)
         loss = figure(proof_loss(problem, factor), 4)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ferel.flaws.criteria import Criterion
 from ferel.kernels.cracks import Crack, averages
+from ferel.kernels.legs import WEIGHT
 from ferel.kernels.pointwise import FARTHEST, KNEE
 from ferel.risk.gauss import gauss
 from ferel.threads import in_chunks
@@ -220,3 +221,13 @@ def normals(count: int, rank: int) -> np.ndarray:
     rows = np.vstack(rings)
     rows[:, :3] = rows[:, :3] @ turn
     return rows
+
+
+@lru_cache(maxsize=256)
+def error_for_a_pull(count: int, rank: int, m: float) -> float:
+    """The relative error of those normals for the sharpest peak: a pull, in its worst direction."""
+    pulls = np.random.default_rng(0).normal(size=(40, rank))
+    pulls /= np.linalg.norm(pulls, axis=1, keepdims=True)
+    rule = normals(count, rank)
+    means = np.abs(pulls @ rule[:, :rank].T) ** (2 * m) @ rule[:, WEIGHT]
+    return float(np.abs(means / uniaxial_mean(Criterion.parse("nsa"), m, rank) - 1).max())

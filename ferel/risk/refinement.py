@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ferel.errors import InputError
 from ferel.field.domain import Domain
 from ferel.flaws.population import Flaws
-from ferel.risk import parameters
+from ferel.risk import orientation, parameters
 from ferel.risk.integrator import Integral, integrate
 from ferel.risk.laws import Effort, Scaled, criterion_of, scaled_law
 from ferel.risk.service import Service
@@ -113,11 +114,26 @@ def _in_orientation(flaws: Flaws, domain: Domain, service: Service, rtol: float)
     if sample is None:
         tried, error = _ever_finer(flaws, domain, service, share, _LEVELS[1:])
         return replace(tried[-1], error=tried[-1].error + error)
-    tried, error = _ever_finer(flaws, sample, service, share, _LEVELS)
-    errors = [error + 2 * _change(one, tried[-1]) for one in tried]
+    unseen = partial(_unseen, flaws, domain)
+    first = next((i for i in range(3) if unseen(_LEVELS[i]) < 0.5 * ORIENTED), 3)
+    tried, error = _ever_finer(flaws, sample, service, share, _LEVELS[first:])
+    errors = [error + 2 * _change(one, tried[-1]) + unseen(one.effort.level) for one in tried]
     best = next((i for i, own in enumerate(errors) if own <= 0.8 * ORIENTED), -1)
     refined = _in_time(flaws, domain, service, share, tried[best].effort)
     return replace(refined, error=refined.error + errors[best])
+
+
+def _error_for_a_pull(flaws: Flaws, domain: Domain, level: float) -> float:
+    m, rank = (
+        float(parameters.everywhere(flaws, domain).moduli.max()),
+        domain.pieces[0].patches.rank,
+    )
+    return orientation.error_for_a_pull(round(level * orientation.points_for(m)), rank, m)
+
+
+def _unseen(flaws: Flaws, domain: Domain, level: float) -> float:
+    """A sample may miss a tenth of the risk, and that may be the hardest to average."""
+    return 0.1 * _error_for_a_pull(flaws, domain, level)
 
 
 def _ever_finer(
@@ -144,7 +160,8 @@ def _sample(flaws: Flaws, domain: Domain, service: Service) -> Domain | None:
     is_cut = domain.part.loading.proofs or parameters.everywhere(flaws, domain).thresholds.any()
     if is_cut or sum(map(len, domain.pieces)) <= 2 * _SAMPLE:
         return None
-    integral = _in_space(flaws, domain, service, 0.3, Effort(_ROUGH, 1e-2)).integral
+    level = _ROUGH if _error_for_a_pull(flaws, domain, _ROUGH) < 0.7 else _LEVELS[0]
+    integral = _in_space(flaws, domain, service, 0.3, Effort(level, 1e-2)).integral
     if not integral.total:
         return None
     shares = np.concatenate(integral.values) / integral.total

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ferel
-from tests.models import DATA, codes, cube, pores
+from tests.models import DATA, block, codes, cube, pores
 
 TARGET = 1e-3
 LIMIT = 300 * (-np.log1p(-TARGET)) ** 0.1  # the pull that has that Pf
@@ -64,6 +64,28 @@ def test_a_load_that_only_relieves_has_no_highest_value():
     assert result.allowable_load_factor is None
     assert result.allowable_load_factor_range == (pytest.approx((200 - LIMIT) / 100, 1e-4), None)
     assert "0.4964 or more ×" in result.summary()
+    assert result.to_dict()["allowable_load_factor_range"][1] is None
+
+
+@pytest.mark.parametrize(("factor", "around"), [(0.7, 0.7), (1.0, 0.7), (1.3, 1.3)])
+def test_after_a_proof_the_range_holds_no_load_that_misses_the_target(factor, around):
+    """σ1 is screened up to 150 and σ2 up to 50, so the risk has a hump where they meet."""
+    options = dict(proof_factor=0.5, load_factor=factor, target_pf=5e-6)
+    result = run_on(cube((-100, 100, 0, 0, 0, 0)), cube(200), **options)
+    k = np.linspace(0, 2, 200_001)
+    first, second = np.maximum(200 - 100 * k, 100 * k), np.minimum(200 - 100 * k, 100 * k)
+    risk = ((first**10 - 150.0**10).clip(0) + (second**10 - 50.0**10).clip(0)) / 300.0**10
+    misses = k[risk > 5e-6]
+    ends = misses[misses < around].max(), misses[misses > around].min()
+    assert result.allowable_load_factor_range == pytest.approx(ends, abs=1e-4)
+    assert result.required_proof_factor is not None
+
+
+def test_a_load_that_cancels_it_leaves_no_risk():
+    fixed = block("hex8", stress=lambda x, y, z: (100 + 70 * x, 31 * y, 0, 17 * z, 0, 0))
+    scaled = fixed.copy()
+    scaled["stress"] = fixed["stress"] / -3
+    assert run_on(scaled, fixed, load_factor=3, proof_factor=1.5).risk == 0
 
 
 def test_no_load_may_meet_the_target():

@@ -270,3 +270,10 @@ def test_the_pane_against_the_chart_of_astm_e1300(run):
     assert load == pytest.approx(3.20, abs=0.005)
     # 0.1 in J is 2.1% in load, and the line between two steps is 0.4% from the chart's curve.
     assert swept["allowable"] == {"name": "pressure_kPa", "value": pytest.approx(load, rel=0.025)}
+
+
+def test_just_above_a_proof_the_risk_is_no_power_and_the_limit_is_doubted():
+    """The interpolated limit is 108, and has twice the target's Pf."""
+    values, options = [102, 130, 200], dict(units="mm,MPa", proof=cube(100), target_pf=1e-5)
+    swept = ferel.sweep([pores()], [cube(v) for v in values], parameter={"s": values}, **options)
+    assert "coarse-sweep" in [warning.code for warning in swept.warnings]

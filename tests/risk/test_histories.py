@@ -231,3 +231,16 @@ def test_cracks_under_a_pull_that_turns_are_averaged_as_finely_as_they_need():
     around = np.cos(angles) ** 20
     exact = (2 / 3) ** 10 * np.maximum(around, around[::-1]).mean() / around.mean()
     assert abs(result.risk / exact - 1) <= result.populations[0].quadrature_error < 1.1e-3
+
+
+def test_a_few_cells_in_pure_tension_that_a_sample_of_the_risk_may_miss():
+    """The rest is under a hydrostatic pull, which any rule over cracks averages exactly."""
+    grid, m = block("hex8", (6, 6, 6)), 25
+    stress = np.tile([100.0, 100, 100, 0, 0, 0], (216, 1))
+    stress[100:102] = 100 * (3 * (2 * m + 1)) ** (1 / m), 0, 0, 0, 0, 0
+    states = [grid.copy() for _ in range(2)]
+    for state, factor in zip(states, (0.5, 1), strict=True):
+        state.cell_data["stress"] = factor * stress
+    result = run_on(states, ferel.Flaws.volume(m, "200 MPa", "1 mm^3"), criterion="nsa")
+    exact = (214 + 6) / 216 * (2 * m + 1) * 0.5**m
+    assert abs(result.risk / exact - 1) <= result.populations[0].quadrature_error < 1.1e-3
