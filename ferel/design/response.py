@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ferel.case.scatter import LoadScatter
 from ferel.checks.accuracy import short_of_tolerance
 from ferel.errors import InputError, Notice
 from ferel.risk.population_risk import LOG_LARGEST
@@ -54,6 +55,19 @@ class Spread:
         return math.log(-math.log(max(survival, 1e-300)))
 
 
+def _ratios(scatter: LoadScatter, z: np.ndarray) -> np.ndarray:
+    """The loads, over their mean, that are as rare as these standard normal values."""
+    if scatter.kind == "normal":
+        return 1 + scatter.cov * z
+    if scatter.kind == "lognormal":
+        variance = math.log1p(scatter.cov**2)
+        return np.exp(math.sqrt(variance) * z - variance / 2)
+    from scipy.special import log_ndtr
+
+    reduced = -np.log(-log_ndtr(z))  # of Gumbel's law for the largest value
+    return 1 + scatter.cov * math.sqrt(6) / math.pi * (reduced - np.euler_gamma)
+
+
 def _probabilities(log_risks: np.ndarray) -> np.ndarray:
     return -np.expm1(-np.exp(np.minimum(log_risks, 50)))
 
@@ -100,7 +114,7 @@ class Response:
         z = _Z
         for _ in range(4):
             weights = np.exp(-(z**2) / 2) * np.gradient(z)
-            factors = mean * self.problem.service.scatter.ratios(z)
+            factors = mean * _ratios(self.problem.service.scatter, z)
             average = self._of_power_law if self.problem.is_power_law else self._interpolated
             spread = average(z, factors, weights / weights.sum())
             leaps = np.abs(np.diff(_probabilities(spread.log_risks))) * spread.weights[1:]

@@ -8,6 +8,7 @@ import numpy as np
 
 from ferel.errors import InputError
 from ferel.field.domain import Domain
+from ferel.flaws.criteria import PIA
 from ferel.flaws.population import Flaws
 from ferel.risk import orientation, parameters
 from ferel.risk.integrator import Integral, integrate
@@ -17,7 +18,7 @@ from ferel.risk.service import Service
 ORIENTED = 1e-3  # what an average over crack orientations may add to rtol
 _LEVELS = (0.45, 0.67, 1.0, 1.5, 2.2, 3.3, 5.0)  # of the rule over orientations
 _ROUGH = 0.25  # the level that shows where the risk is
-_SAMPLE = 24  # patches, on which those rules are compared
+_SAMPLE = 32  # patches, on which those rules are compared
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,8 +133,9 @@ def _error_for_a_pull(flaws: Flaws, domain: Domain, level: float) -> float:
 
 
 def _unseen(flaws: Flaws, domain: Domain, level: float) -> float:
-    """A sample may miss a tenth of the risk, and that may be the hardest to average."""
-    return 0.1 * _error_for_a_pull(flaws, domain, level)
+    """A sample may miss a tenth of the risk, and that may be the hardest to average: a pull, or
+    stresses that turn, whose kinks leave an error that falls only as the square of the level."""
+    return 0.1 * max(_error_for_a_pull(flaws, domain, level), 1e-3 / level**2)
 
 
 def _ever_finer(
@@ -158,13 +160,17 @@ def _sample(flaws: Flaws, domain: Domain, service: Service) -> Domain | None:
     Under a proof or a threshold, a coarse rule may miss all of a patch's risk, so none will do.
     """
     is_cut = domain.part.loading.proofs or parameters.everywhere(flaws, domain).thresholds.any()
-    if is_cut or sum(map(len, domain.pieces)) <= 2 * _SAMPLE:
+    if is_cut or sum(map(len, domain.pieces)) <= 1.5 * _SAMPLE:
         return None
     level = _ROUGH if _error_for_a_pull(flaws, domain, _ROUGH) < 0.7 else _LEVELS[0]
-    integral = _in_space(flaws, domain, service, 0.3, Effort(level, 1e-2)).integral
-    if not integral.total:
+    # PIA gives most to the narrow peaks over the cracks, which a rough rule may not see at all.
+    rough = [
+        _in_space(one, domain, service, 0.3, Effort(level, 1e-2)).integral
+        for one in (flaws, flaws.changed(criterion=PIA))
+    ]
+    if not all(integral.total for integral in rough):
         return None
-    shares = np.concatenate(integral.values) / integral.total
+    shares = np.mean([np.concatenate(one.values) / one.total for one in rough], axis=0)
     # One from each equal part of the risk, but not in step with the mesh.
     places = (np.arange(_SAMPLE) + np.random.default_rng(0).random(_SAMPLE)) / _SAMPLE
     drawn, times = np.unique(np.searchsorted(np.cumsum(shares), places), return_counts=True)
