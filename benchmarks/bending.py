@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import ferel
-from benchmarks.meshes import pane, shuffled
+from benchmarks.meshes import afresh, pane, shuffled
 from benchmarks.peers import compiled, scripts
 from benchmarks.timing import best_times, ratio
 
@@ -48,7 +48,7 @@ def against_peers(name, field, m, reference):
     truth = compiled.fixed_rule(*inputs, reference)()
     order = _lowest_order(inputs, truth, 2 * reference // 3)
     runs = {
-        "ferel": lambda: ferel.analyze(field, flaws, check=False).risk,
+        "ferel": lambda: ferel.analyze(afresh(field), flaws, check=False).risk,
         "one point in numpy": partial(scripts.volume_risk, *inputs),
         "one point in numba": partial(compiled.one_point, *inputs),
         f"{order**3} Gauss points in numba": compiled.fixed_rule(*inputs, order),
@@ -71,7 +71,7 @@ def with_everything(name, field):
         ferel.Flaws.surface(M, f"{SIGMA0} MPa", "1 mm^2"),
     ]
     ours, theirs = best_times(
-        lambda: ferel.analyze(field, flaws).failure_probability_mesh_range,
+        lambda: ferel.analyze(afresh(field), flaws).failure_probability_mesh_range,
         partial(scripts.volume_risk, *_inputs(field, M)),
     )
     return name, *ratio(ours, theirs)

@@ -7,7 +7,7 @@ import numpy as np
 
 import ferel
 from benchmarks import bending
-from benchmarks.meshes import cube, pane
+from benchmarks.meshes import afresh, cube, pane
 from benchmarks.peers import scripts
 from benchmarks.timing import best_times, faster
 
@@ -17,7 +17,7 @@ SURFACE = ferel.Flaws.surface(M, f"{SIGMA0} MPa", "1 mm^2")
 
 
 def risk(field, *flaws):
-    result = ferel.analyze(field, flaws, check=False)
+    result = ferel.analyze(afresh(field), flaws, check=False)
     assert max(p.quadrature_error for p in result.populations) <= 1e-4
     return result.risk
 
@@ -29,7 +29,9 @@ def smooth():
     assert np.isclose(risk(field, VOLUME), script(), rtol=1e-2)
     yield faster("Smooth cube, 1 million tet10", lambda: risk(field, VOLUME), script)
     yield faster(
-        "The same with the model's checks", lambda: ferel.analyze(field, VOLUME).warnings, script
+        "The same with the model's checks",
+        lambda: ferel.analyze(afresh(field), VOLUME).warnings,
+        script,
     )
     yield faster(
         "Surface risk, finding faces too",

@@ -1,11 +1,17 @@
 """Large meshes of 10-node tets with a stress that is known."""
 
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 import pyvista
 
 EDGES = [(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)]
+
+
+def afresh(field):
+    """Without the faces and neighbours that an earlier analysis has left with it."""
+    return replace(field)
 
 
 def _box(counts, sides):
