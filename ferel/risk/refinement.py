@@ -10,15 +10,14 @@ from ferel.errors import InputError
 from ferel.field.domain import Domain
 from ferel.flaws.criteria import PIA
 from ferel.flaws.population import Flaws
-from ferel.risk import orientation, parameters
 from ferel.risk.integrator import Integral, integrate
 from ferel.risk.laws import Effort, Scaled, criterion_of, scaled_law
+from ferel.risk.sample import drawn, error_for_a_pull, unseen_error, would_serve
 from ferel.risk.service import Service
 
 ORIENTED = 1e-3  # what an average over crack orientations may add to rtol
 _LEVELS = (0.45, 0.67, 1.0, 1.5, 2.2, 3.3, 5.0)  # of the rule over orientations
 _ROUGH = 0.25  # the level that shows where the risk is
-_SAMPLE = 32  # patches, on which those rules are compared
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,27 +114,13 @@ def _in_orientation(flaws: Flaws, domain: Domain, service: Service, rtol: float)
     if sample is None:
         tried, error = _ever_finer(flaws, domain, service, share, _LEVELS[1:])
         return replace(tried[-1], error=tried[-1].error + error)
-    unseen = partial(_unseen, flaws, domain)
+    unseen = partial(unseen_error, flaws, domain)
     first = next((i for i in range(3) if unseen(_LEVELS[i]) < 0.5 * ORIENTED), 3)
     tried, error = _ever_finer(flaws, sample, service, share, _LEVELS[first:])
     errors = [error + 2 * _change(one, tried[-1]) + unseen(one.effort.level) for one in tried]
     best = next((i for i, own in enumerate(errors) if own <= 0.8 * ORIENTED), -1)
     refined = _in_time(flaws, domain, service, share, tried[best].effort)
     return replace(refined, error=refined.error + errors[best])
-
-
-def _error_for_a_pull(flaws: Flaws, domain: Domain, level: float) -> float:
-    m, rank = (
-        float(parameters.everywhere(flaws, domain).moduli.max()),
-        domain.pieces[0].patches.rank,
-    )
-    return orientation.error_for_a_pull(round(level * orientation.points_for(m)), rank, m)
-
-
-def _unseen(flaws: Flaws, domain: Domain, level: float) -> float:
-    """A sample may miss a tenth of the risk, and that may be the hardest to average: a pull, or
-    stresses that turn, whose kinks leave an error that falls only as the square of the level."""
-    return 0.1 * max(_error_for_a_pull(flaws, domain, level), 1e-3 / level**2)
 
 
 def _ever_finer(
@@ -155,29 +140,12 @@ def _ever_finer(
 
 
 def _sample(flaws: Flaws, domain: Domain, service: Service) -> Domain | None:
-    """Patches drawn by their risk, and weighted to stand for all.
-
-    Under a proof or a threshold, a coarse rule may miss all of a patch's risk, so none will do.
-    """
-    is_cut = domain.part.loading.proofs or parameters.everywhere(flaws, domain).thresholds.any()
-    if is_cut or sum(map(len, domain.pieces)) <= 1.5 * _SAMPLE:
+    """PIA gives most to the narrow peaks over the cracks, which a rough rule may not see at all."""
+    if not would_serve(flaws, domain):
         return None
-    level = _ROUGH if _error_for_a_pull(flaws, domain, _ROUGH) < 0.7 else _LEVELS[0]
-    # PIA gives most to the narrow peaks over the cracks, which a rough rule may not see at all.
+    level = _ROUGH if error_for_a_pull(flaws, domain, _ROUGH) < 0.7 else _LEVELS[0]
     rough = [
         _in_space(one, domain, service, 0.3, Effort(level, 1e-2)).integral
         for one in (flaws, flaws.changed(criterion=PIA))
     ]
-    if not all(integral.total for integral in rough):
-        return None
-    shares = np.mean([np.concatenate(one.values) / one.total for one in rough], axis=0)
-    # One from each equal part of the risk, but not in step with the mesh.
-    places = (np.arange(_SAMPLE) + np.random.default_rng(0).random(_SAMPLE)) / _SAMPLE
-    drawn, times = np.unique(np.searchsorted(np.cumsum(shares), places), return_counts=True)
-    factors, pieces, start = times / (_SAMPLE * shares[drawn]), [], 0
-    for piece in domain.pieces:
-        own = (drawn >= start) & (drawn < start + len(piece))
-        if own.any():
-            pieces.append(piece.some(drawn[own] - start, factors[own]))
-        start += len(piece)
-    return replace(domain, pieces=tuple(pieces))
+    return drawn(domain, rough) if all(integral.total for integral in rough) else None
