@@ -192,7 +192,7 @@ class _Series:
 
 def _chunk(cells: int, points: int) -> int:
     """Enough work to be worth a thread, and little enough to show progress."""
-    return 8 * max(min(cells // 64, 2**17 // points), 2**11 // points, 1)
+    return 8 * max(min(cells // 32, 2**17 // points), 2**11 // points, 1)
 
 
 def _coarseness(order: int) -> float:
