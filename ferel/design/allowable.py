@@ -11,7 +11,7 @@ import numpy as np
 from ferel.design.answers import Answers
 from ferel.design.response import Response
 from ferel.errors import InputError
-from ferel.risk.population_risk import probability
+from ferel.risk.population_risk import probabilities, probability
 from ferel.risk.power_sum import solve_power_sum
 from ferel.risk.problem import Problem
 
@@ -216,10 +216,6 @@ def with_allowables(answers: Answers, response: Response, target_pf: float) -> A
     return replace(answers, allowable_cycles=None if further is None else 1 + further)
 
 
-def _probabilities(log_risks: list[float]) -> np.ndarray:
-    return -np.expm1(-np.exp(np.minimum(log_risks, 50)))
-
-
 def life_curve(problem: Problem, answers: Answers) -> tuple[np.ndarray, np.ndarray]:
     """Seconds, or cycles, up to beyond this life and the allowable one, and the Pf at each."""
     key = "cycles" if problem.service.life is None else "life"
@@ -227,7 +223,7 @@ def life_curve(problem: Problem, answers: Answers) -> tuple[np.ndarray, np.ndarr
     known = [mark for mark in marks if mark] or [1.0]
     values = np.geomspace(1 if key == "cycles" else min(known) / 1e4, 100 * max(known), 19)
     rough = problem.roughly(_ROUGH)
-    return values, _probabilities([_log_risk(rough.under(**{key: value})) for value in values])
+    return values, probabilities([_log_risk(rough.under(**{key: value})) for value in values])
 
 
 def load_curve(response: Response, answers: Answers) -> tuple[np.ndarray, np.ndarray]:
@@ -244,4 +240,4 @@ def load_curve(response: Response, answers: Answers) -> tuple[np.ndarray, np.nda
     if not problem.is_power_law:
         response = Response(problem.roughly(_ROUGH))
     factors = np.union1d(factors, marks)
-    return factors, _probabilities([response.log_risk(factor) for factor in factors])
+    return factors, probabilities([response.log_risk(factor) for factor in factors])

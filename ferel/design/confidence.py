@@ -18,6 +18,7 @@ from ferel.design.response import Response
 from ferel.errors import InputError
 from ferel.flaws.population import MODULI
 from ferel.material.material import MaterialRow
+from ferel.risk.population_risk import probabilities
 from ferel.risk.power_sum import solve_power_sum
 from ferel.risk.problem import Problem, Solution
 from ferel.units import Quantity
@@ -66,7 +67,7 @@ class Draws:
 
     def bounds(self, response: Response, factor: float) -> np.ndarray:
         """(2,) on the Pf."""
-        return -np.expm1(-np.exp(self.log_bounds(response, factor).clip(max=50)))
+        return probabilities(self.log_bounds(response, factor))
 
     def _averaged(self, response: Response, mean: float) -> np.ndarray:
         """(draws,) the Pf over the load's scatter. A draw's risk over the estimated one is so

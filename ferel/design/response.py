@@ -8,7 +8,7 @@ import numpy as np
 from ferel.case.scatter import LoadScatter
 from ferel.checks.accuracy import short_of_tolerance
 from ferel.errors import InputError, Notice
-from ferel.risk.population_risk import LOG_LARGEST
+from ferel.risk.population_risk import LOG_LARGEST, probabilities
 from ferel.risk.problem import Problem, Solution
 
 _Z = np.linspace(-37, 37, 14_801)  # standard normal values, as far as a double can weigh them
@@ -27,7 +27,7 @@ class Spread:
 
     def probability(self, log_ratio: np.ndarray | float = 0.0) -> np.ndarray:
         """The average Pf, with each risk times exp(`log_ratio`), which may have a leading axis."""
-        return _probabilities(self.log_risks + log_ratio) @ self.weights
+        return probabilities(self.log_risks + log_ratio) @ self.weights
 
     def thinned(self) -> "Spread":
         """Some 300 of the loads, without those that are too rare to matter at any risk."""
@@ -42,7 +42,7 @@ class Spread:
 
     def telling_loads(self) -> list[float]:
         """A few, rising, across those at which the failures occur."""
-        shares = np.cumsum(self.weights * _probabilities(self.log_risks))
+        shares = np.cumsum(self.weights * probabilities(self.log_risks))
         places = np.searchsorted(shares, shares[-1] * np.array([0.005, 0.3, 0.7, 0.995]))
         return np.unique(self.factors[places]).tolist()
 
@@ -66,10 +66,6 @@ def _ratios(scatter: LoadScatter, z: np.ndarray) -> np.ndarray:
 
     reduced = -np.log(-log_ndtr(z))  # of Gumbel's law for the largest value
     return 1 + scatter.cov * math.sqrt(6) / math.pi * (reduced - np.euler_gamma)
-
-
-def _probabilities(log_risks: np.ndarray) -> np.ndarray:
-    return -np.expm1(-np.exp(np.minimum(log_risks, 50)))
 
 
 class Response:
@@ -117,7 +113,7 @@ class Response:
             factors = mean * _ratios(self.problem.service.scatter, z)
             average = self._of_power_law if self.problem.is_power_law else self._interpolated
             spread = average(z, factors, weights / weights.sum())
-            leaps = np.abs(np.diff(_probabilities(spread.log_risks))) * spread.weights[1:]
+            leaps = np.abs(np.diff(probabilities(spread.log_risks))) * spread.weights[1:]
             steep = np.flatnonzero(
                 leaps > np.maximum(_TAIL * spread.probability(), 0.05 * spread.weights[1:])
             )
@@ -171,7 +167,7 @@ class Response:
                 spread = Spread(factors, weights, m * np.log(roots))
                 high, low = (m * np.log((roots + way * doubts).clip(0)) for way in (1, -1))
             probability = max(float(spread.probability()), 1e-290)
-            errors = np.bincount(places, weights * (_probabilities(high) - _probabilities(low)))
+            errors = np.bincount(places, weights * (probabilities(high) - probabilities(low)))
             if weights[factors > loads[-1]].sum() > _TAIL * probability:
                 self._doubts[loads[-1]] = self._doubts[_beyond(loads[-1], z, factors, 3)] = math.inf
             elif weights[factors < loads[0]].sum() > _TAIL * probability:

@@ -31,11 +31,16 @@ class Piece:
     def __len__(self) -> int:
         return len(self.block)
 
+    @property
+    def weights(self) -> np.ndarray:
+        """(patches,) also where they share one."""
+        return np.broadcast_to(self.patches.weight, len(self))
+
     def some(self, rows: np.ndarray, factors: np.ndarray) -> "Piece":
         """Only these patches, each counted so many times."""
-        block, weight = self.block.where(rows), np.broadcast_to(self.patches.weight, len(self))
+        block = self.block.where(rows)
         own: dict = {"nodes": block.nodes, "stress_nodes": block.stress_nodes}
-        return Piece(block, self.patches._replace(weight=weight[rows] * factors, **own))
+        return Piece(block, self.patches._replace(weight=self.weights[rows] * factors, **own))
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from ferel.field.quadrature import control_points, gauss_rule
 from ferel.kernels.gauss import Points, gauss
 from ferel.kernels.law import Law
 from ferel.kernels.patches import Patches, room
-from ferel.risk.tally import ERROR, SIZE, VALUE, WORST, cost, rows
+from ferel.risk.tally import ERROR, SIZE, VALUE, WORST, cost, onset_power, rows
 from ferel.threads import in_chunks
 
 _SMOOTH = 3.0  # the least power of the stress whose kink at zero a Gauss rule may cross
@@ -74,14 +74,9 @@ def _take(stage: _Stage, series: list["_Series"], start: int, stop: int) -> floa
     return settled
 
 
-def _power(law: Law) -> float:
-    """With which the integrand sets in. Shear on the cracks that just open goes as √σ1."""
-    return law.m / 2 if law.stiffness > 1 else law.m
-
-
 def _orders(law: Law) -> tuple[int, ...]:
     """A higher power needs longer steps."""
-    if _power(law) < _SMOOTH:
+    if onset_power(law) < _SMOOTH:
         return ()
     return (3, 4, 5, 6, 7, 8, 10, 12) if law.m < 15 else (3, 4, 6, 8, 10, 12, 15)
 
@@ -152,7 +147,7 @@ class _Series:
         new = self._integrated(gauss_rule(block.element, block.stress_element, order))
         before, self.changes = self.changes, np.abs(new[VALUE] - self.values)
         self.values = new[VALUE].copy()
-        power = _power(self.law)
+        power = onset_power(self.law)
         if len(self.orders) > 2:
             foreseen = _further_change(self.values, self.changes, before, self.orders, power, total)
             lasting = min(_kink_ratio(self.orders[-3:-1], power), 2 * 0.5**power)

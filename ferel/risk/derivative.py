@@ -18,7 +18,7 @@ from ferel.kernels.pointwise import Pointwise
 from ferel.kernels.strength import Strength
 from ferel.risk import orientation
 from ferel.risk.integrator import Integral, integrate_pieces
-from ferel.risk.tally import cost
+from ferel.risk.tally import cost, onset_power
 from ferel.threads import in_chunks
 
 RTOL = 1e-4  # to which the integrals of the patches must be known
@@ -66,7 +66,7 @@ def _shares(values: np.ndarray, sizes: np.ndarray, m: float) -> np.ndarray:
 
 def _lasting(law: Pointwise) -> float:
     """Rules converge slowly, and by fits, where a low power sets in or a material's rows bend."""
-    power = law.m / 2 if law.stiffness > 1 else law.m
+    power = onset_power(law)
     return min(max(8 * 0.5**power, 0.3 if len(law.strength.rows) > 1 else 0.03), 1.0)
 
 
@@ -85,7 +85,7 @@ def _of_patches(
     slack = _MISMATCH * (values + aim.mean_value) + np.minimum(0.3 * values, RTOL * aim.total)
     lasting = _lasting(law)
     allowed = _CHANGE / (1 + 2 * lasting) * (1 + aim.mean_share / (shares + 1e-3 * aim.mean_share))
-    weights = np.broadcast_to(patches.weight, len(piece))[cells]
+    weights = piece.weights[cells]
     aims = np.column_stack([weights, values, slack, allowed])
     nodal, misses = np.empty((len(cells), patches.stress_nodes.shape[1], 6)), np.empty(len(cells))
 
@@ -124,7 +124,7 @@ def _by_halves(piece: Piece, cells: np.ndarray, aim: _Aim) -> tuple[np.ndarray, 
             stress=np.ascontiguousarray(stress).reshape(len(stress), -1, 6),
             stress_nodes=rows,
             stress_grid=element.grid,
-            weight=np.broadcast_to(patches.weight, len(piece))[cells].repeat(each),
+            weight=piece.weights[cells].repeat(each),
         ),
     )
     integral = integrate_pieces((parts,), aim.law, RTOL, tensile=True)

@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from ferel.field.domain import Domain
 from ferel.flaws.population import Flaws
 from ferel.kernels.law import Law
@@ -16,6 +19,10 @@ LOG_LARGEST = math.log(1e300)
 
 def probability(risk: float | None) -> float | None:
     return None if risk is None else -math.expm1(-risk)
+
+
+def probabilities(log_risks: ArrayLike) -> np.ndarray:
+    return -np.expm1(-np.exp(np.minimum(log_risks, 50)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""The rows of a piece's tally (rows, patches), as the kernels fill them, and what a law costs."""
+"""The rows of a tally (rows, patches), as the kernels fill them, and what they need of a law."""
 
 from ferel.kernels.law import Law
 from ferel.kernels.legs import History
@@ -16,6 +16,11 @@ def outputs(law: Law) -> int:
 
 def rows(law: Law) -> int:
     return IN_TIME + outputs(law)
+
+
+def onset_power(law: Law) -> float:
+    """With which the integrand sets in. Shear on the cracks that just open goes as √σ1."""
+    return law.m / 2 if law.stiffness > 1 else law.m
 
 
 def cost(law: Law) -> int:
